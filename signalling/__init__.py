@@ -1,0 +1,1 @@
+"""Stations, the railway logic, and the worker and models that keep them running."""

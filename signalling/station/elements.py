@@ -1,0 +1,210 @@
+"""The things a station is made of. Places are in metres along a track, speeds in km/h."""
+
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+
+# Control characters cannot be written to XML, a spreadsheet or PostgreSQL.
+_PRINTABLE = r"^[^\x00-\x1f\x7f\ufffe\uffff]*$"
+
+Id = Annotated[str, StringConstraints(min_length=1, max_length=255, pattern=_PRINTABLE)]
+Name = Annotated[str, StringConstraints(max_length=255, pattern=_PRINTABLE)]
+Metres = Annotated[float, Field(ge=0, le=10_000_000)]
+Speed = Annotated[float, Field(ge=1, le=600)]
+Coordinate = Annotated[float, Field(ge=-10_000_000, le=10_000_000)]
+Direction = Literal["up", "down"]
+LineDirection = Literal["in", "out"]
+Side = Literal["left", "right"]
+CrossingControl = Literal["station", "line"]
+PointKind = Literal["point", "single_slip", "double_slip", "diamond"]
+SignalKind = Literal["main", "block", "distant", "shunting", "push_out", "stop_board"]
+
+DERAILER_ON, DERAILER_OFF = "on", "off"
+
+
+def opposite(direction: Direction) -> Direction:
+    return "down" if direction == "up" else "up"
+
+
+class Data(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Element(Data):
+    id: Id
+    name: Name = Field("", description="What the screen calls it, where that is not its id.")
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+
+class TrackEnd(NamedTuple):
+    track: Id
+    end: Literal["start", "end"]
+
+
+class Place(NamedTuple):
+    track: Id
+    position: Metres
+
+
+class Stretch(NamedTuple):
+    track: Id
+    start: Metres
+    end: Metres
+
+
+class Vertex(NamedTuple):
+    """Where a position on a track is drawn; y grows downwards."""
+
+    position: Metres
+    x: Coordinate
+    y: Coordinate
+
+
+class SpeedLimit(Data):
+    start: Metres
+    end: Metres
+    speed: Speed
+    direction: Direction | None = Field(None, description="Both directions where absent.")
+
+
+class Gradient(Data):
+    start: Metres
+    end: Metres
+    permille: float = Field(ge=-200, le=200, description="Positive where it rises going up.")
+
+
+class Track(Element):
+    """Plain track between two nodes. A name makes it a station track, which routes are named by."""
+
+    length: Metres
+    speed: Speed = 100
+    speed_limits: tuple[SpeedLimit, ...] = ()
+    gradients: tuple[Gradient, ...] = ()
+    drawing: tuple[Vertex, ...] = ()
+
+
+class Joint(Element):
+    """Two tracks that simply run into each other."""
+
+    ends: tuple[TrackEnd, TrackEnd]
+
+
+class Passage(NamedTuple):
+    """One way through a point. A diamond's passages have no position."""
+
+    position: str | None
+    legs: tuple[str, str]
+
+
+_ACROSS = (Passage("a1-b1", ("a1", "b1")), Passage("a2-b2", ("a2", "b2")))
+PASSAGES: dict[PointKind, tuple[Passage, ...]] = {
+    "point": (Passage("left", ("tip", "left")), Passage("right", ("tip", "right"))),
+    "single_slip": (*_ACROSS, Passage("a1-b2", ("a1", "b2"))),
+    "double_slip": (*_ACROSS, Passage("a1-b2", ("a1", "b2")), Passage("a2-b1", ("a2", "b1"))),
+    "diamond": tuple(Passage(None, passage.legs) for passage in _ACROSS),
+}
+
+
+class Point(Element):
+    """A point, a slip or a diamond crossing."""
+
+    kind: PointKind = "point"
+    legs: dict[str, TrackEnd] = Field(
+        description="A point has tip, left and right; the others a1, a2, b1 and b2."
+    )
+    straight: Side = "left"
+    diverging_speed: Speed | None = None
+    fouling_distance: Metres | None = Field(None, description="The station's own where absent.")
+    coupled_with: Id | None = Field(None, description="A point that always moves with this one.")
+    key_lock: Id | None = Field(None, description="Makes it a hand point, locked straight.")
+
+    @property
+    def passages(self) -> tuple[Passage, ...]:
+        return PASSAGES[self.kind]
+
+    @property
+    def positions(self) -> tuple[str, ...]:
+        return tuple(passage.position for passage in self.passages if passage.position)
+
+    @property
+    def normal(self) -> str:
+        return self.straight if self.kind == "point" else "a1-b1"
+
+    def diverges(self, position: str | None) -> bool:
+        if self.kind == "point":
+            return position != self.straight
+        return position in ("a1-b2", "a2-b1")
+
+
+class Placed(Element):
+    track: Id
+    position: Metres
+
+
+class Facing(Placed):
+    direction: Direction = Field(description="That of the moves it applies to.")
+
+
+class Derailer(Placed):
+    pass
+
+
+class BufferStop(Facing):
+    starts_routes: bool = Field(False, description="Routes without a signal begin here.")
+
+
+class LineEnd(Facing):
+    """The edge of the control area."""
+
+
+class Line(Facing):
+    """An open line: the plain track from here, going outwards, to a line end."""
+
+    usual: LineDirection | None = Field(None, description="For one track of a double line.")
+
+
+class Signal(Facing):
+    kind: SignalKind = "main"
+    aspects: Id = Field("standard", description="The name of its aspect set.")
+    detector: Id | None = Field(
+        None, description="The detector just past it, where route ends are named after those."
+    )
+
+
+class Section(Element):
+    """Track that is reported vacant or occupied as one."""
+
+    stretches: tuple[Stretch, ...] = Field(min_length=1)
+
+
+class LevelCrossing(Element):
+    places: tuple[Place, ...] = Field(min_length=1)
+    control: CrossingControl = Field(
+        "station", description="A line crossing also closes by itself for an approaching train."
+    )
+
+
+class Platform(Element):
+    track: Id
+    start: Metres
+    end: Metres
+    side: Side = Field("left", description="Looking up the track.")
+
+
+class Caption(Data):
+    """Free text on the diagram."""
+
+    text: Name
+    x: Coordinate
+    y: Coordinate
+
+
+class ListedRoute(Element):
+    """A route as a file gives it. What it leaves out is completed from the topology."""
+
+    start: Id
+    end: Id
+    points: dict[Id, Id] = {}

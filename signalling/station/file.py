@@ -1,0 +1,82 @@
+"""The project's own station file: JSON with one element to a line."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from signalling.station.findings import Code, Finding, StationError, error
+from signalling.station.station import Station
+
+FORMAT = Station.model_fields["format"].default
+VERSION = Station.model_fields["version"].default
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def parse(model: type[Model], document: Any) -> Model:
+    """Validate a JSON document, naming the element at fault rather than its index."""
+    try:
+        return model.model_validate(document)
+    except ValidationError as invalid:
+        raise StationError(*_findings(invalid, document)) from None
+
+
+def _findings(invalid: ValidationError, document: Any) -> Iterator[Finding]:
+    for problem in invalid.errors():
+        element, here = "", document
+        for key in problem["loc"]:
+            try:
+                here = here[key]
+            except (LookupError, TypeError):
+                break
+            if isinstance(here, dict) and isinstance(name := here.get("id", here.get("tiId")), str):
+                element = name
+        path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in problem["loc"])
+        value = problem["input"]
+        given = "" if isinstance(value, dict | list | tuple) else f" (found {value!r:.60})"
+        yield error(Code.INVALID_VALUE, element, f"{path.lstrip('.')}: {problem['msg']}{given}.")
+
+
+def read(document: dict[str, Any]) -> Station:
+    version = document.get("version")
+    if isinstance(version, int) and version > VERSION:
+        text = f"The file is of version {version}; this release reads up to version {VERSION}."
+        raise StationError(error(Code.UNKNOWN_FORMAT, "", text))
+    return parse(Station, document)
+
+
+def write(station: Station) -> str:
+    document = {"format": FORMAT, "version": VERSION}
+    document |= station.model_dump(mode="json", exclude_defaults=True)
+    # Spelt out, so that the file keeps its meaning if a later release has other defaults.
+    document |= station.model_dump(mode="json", include={"rules", "traffic", "aspect_sets"})
+    ordered = [key for key in Station.model_fields if key in document]
+    return "{\n" + ",\n".join(f'  "{key}": {_block(document[key])}' for key in ordered) + "\n}\n"
+
+
+def _block(value: Any) -> str:
+    if isinstance(value, list):
+        return "[\n" + ",\n".join(f"    {_line(item)}" for item in value) + "\n  ]"
+    if isinstance(value, dict):
+        rows = (f"    {_line(key)}: {_line(item)}" for key, item in value.items())
+        return "{\n" + ",\n".join(rows) + "\n  }"
+    return _line(value)
+
+
+def _line(value: Any) -> str:
+    return json.dumps(_whole_numbers(value), ensure_ascii=False)
+
+
+def _whole_numbers(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _whole_numbers(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_whole_numbers(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def json_schema() -> str:
+    schema = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return json.dumps(schema | Station.model_json_schema(), indent=1) + "\n"

@@ -1,0 +1,79 @@
+"""What a reader or a check has to say about station data."""
+
+from collections.abc import Iterable
+from enum import StrEnum, auto
+from typing import Literal, NamedTuple
+
+
+class Code(StrEnum):
+    UNREADABLE_FILE = auto()
+    UNKNOWN_FORMAT = auto()
+    INVALID_VALUE = auto()
+    ASSUMED = auto()
+    NOT_READ = auto()
+
+    DUPLICATE_ID = auto()
+    UNKNOWN_REFERENCE = auto()
+    ZERO_LENGTH = auto()
+    OFF_TRACK = auto()
+    WRONG_LEGS = auto()
+    END_USED_TWICE = auto()
+    LOOSE_END = auto()
+    MISPLACED_LINE_END = auto()
+    SECTIONS_OVERLAP = auto()
+    BAD_COUPLING = auto()
+    BAD_DRAWING = auto()
+
+    UNDETECTED = auto()
+    BORDER_ON_POINT = auto()
+    NO_TRIGGER = auto()
+    NO_MAIN_SIGNAL = auto()
+    BAD_LINE = auto()
+
+    BAD_ROUTE_END = auto()
+    NO_PATH = auto()
+    POINT_OFF_PATH = auto()
+    NO_OVERLAP = auto()
+    NO_FLANK_PROTECTION = auto()
+    NO_ASPECT = auto()
+    NO_ROUTE = auto()
+
+
+class Finding(NamedTuple):
+    severity: Literal["error", "warning", "note"]
+    code: Code
+    element: str
+    text: str
+
+    def __str__(self) -> str:
+        place = f" {self.element}" if self.element else ""
+        return f"{self.severity} [{self.code}]{place}: {self.text}"
+
+
+def error(code: Code, element: str, text: str) -> Finding:
+    return Finding("error", code, element, text)
+
+
+def warning(code: Code, element: str, text: str) -> Finding:
+    return Finding("warning", code, element, text)
+
+
+def note(code: Code, element: str, text: str) -> Finding:
+    return Finding("note", code, element, text)
+
+
+class StationError(Exception):
+    """The data cannot be run. Carries every finding, not only the errors."""
+
+    def __init__(self, *findings: Finding) -> None:
+        self.findings = findings
+        self.errors = [finding for finding in findings if finding.severity == "error"]
+        super().__init__("\n".join(map(str, self.errors)))
+
+
+def refuse_errors(findings: Iterable[Finding]) -> list[Finding]:
+    """The findings without repeats, unless one of them is an error."""
+    unique = list(dict.fromkeys(findings))
+    if any(finding.severity == "error" for finding in unique):
+        raise StationError(*unique)
+    return unique

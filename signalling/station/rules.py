@@ -1,0 +1,83 @@
+"""The times, distances and aspects that a station may choose for itself."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from signalling.station.elements import Data, Metres, Speed
+
+Seconds = Annotated[float, Field(ge=0, le=86_400)]
+Lamp = Literal[
+    "red", "yellow", "green", "white", "flashing_yellow", "flashing_green", "flashing_white"
+]
+
+
+class Rules(Data):
+    appointments: bool = Field(False, description="Two desks: a route is appointed, then set.")
+
+    point_throw_time: Seconds = 5
+    point_timeout: Seconds = 12
+    points_at_once: int = Field(4, ge=1)
+    cancel_delay: Seconds = 120
+    forced_release_delay: Seconds = 120
+    confirmation_time: Seconds = 20
+    standing_time: Seconds = Field(
+        30, description="How long a train stands before its overlap goes."
+    )
+    crossing_warning_time: Seconds = 12
+    barrier_time: Seconds = 8
+    crossing_timeout: Seconds = 40
+    crossing_closed_alarm: Seconds = 360
+
+    overlap_length: Metres = 50
+    fouling_distance: Metres = Field(40, description="From a point to its fouling limit.")
+    tip_distance: Metres = Field(15, description="Must be vacant before a tip for it to move.")
+    trigger_distance: Metres = Field(200, description="Most from a signal to its section border.")
+    approach_distance: Metres = 1000
+    flank_distance: Metres = Field(2000, description="How far flank protection is looked for.")
+    strike_in_distance: Metres = 800
+    variants: int = Field(3, ge=1, le=20, description="Most routes derived between two ends.")
+
+
+class Traffic(Data):
+    """The trains that the simulator sends by itself."""
+
+    interval: float = Field(150, ge=10, le=86_400)
+    most_trains: int = Field(4, ge=0, le=200)
+    train_length: float = Field(120, ge=1, le=2000)
+    train_speed: Speed = 120
+    turn_back_time: Seconds = 60
+
+
+class AspectSet(Data):
+    """The lamps of an aspect are those for the speed ahead, above those for the speed here."""
+
+    stop: tuple[Lamp, ...] = ("red",)
+    here: dict[str, tuple[Lamp, ...]] = Field(
+        {"40": ("yellow",), "80": ("yellow",), "120": ("yellow",), "line": ()},
+        description='By speed in km/h, and "line".',
+    )
+    ahead: dict[str, tuple[Lamp, ...]] = Field(
+        {
+            "stop": ("yellow",),
+            "40": ("flashing_yellow",),
+            "80": ("flashing_green",),
+            "120": ("flashing_green",),
+            "line": ("green",),
+        },
+        description='By speed in km/h, "stop" and "line".',
+    )
+
+    @model_validator(mode="after")
+    def _has_speeds_for_keys(self) -> Self:
+        for side, words in (("here", {"line"}), ("ahead", {"stop", "line"})):
+            keys = set(getattr(self, side))
+            speeds = {str(speed) for speed in range(1, 601)}
+            if not words <= keys or not keys - words <= speeds:
+                named = " and ".join(f'"{word}"' for word in sorted(words))
+                raise ValueError(f"{side} needs {named}; other keys are speeds from 1 to 600")
+        return self
+
+
+def speed_steps(lamps: dict[str, tuple[Lamp, ...]]) -> list[int]:
+    return sorted(int(key) for key in lamps if key.isdigit())

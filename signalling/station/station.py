@@ -1,0 +1,75 @@
+"""A whole station, as its file holds it."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field, StringConstraints
+
+from signalling.station.elements import (
+    BufferStop,
+    Caption,
+    Data,
+    Derailer,
+    Element,
+    Id,
+    Joint,
+    LevelCrossing,
+    Line,
+    LineEnd,
+    ListedRoute,
+    Name,
+    Placed,
+    Platform,
+    Point,
+    Section,
+    Signal,
+    Track,
+)
+from signalling.station.rules import AspectSet, Rules, Traffic
+
+Slug = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=50)]
+
+
+class Station(Data):
+    """A station, or a line of several, that one worker controls."""
+
+    format: Literal["leverframe-station"] = "leverframe-station"
+    version: Literal[1] = 1
+    id: Slug = Field(description="Names the control area in addresses.")
+    name: Name = ""
+    description: Annotated[str, StringConstraints(pattern=r"^[^\x00]*$")] = ""
+    rules: Rules = Rules()
+    traffic: Traffic = Traffic()
+    aspect_sets: dict[Id, AspectSet] = {"standard": AspectSet()}
+    tracks: tuple[Track, ...] = Field(min_length=1)
+    joints: tuple[Joint, ...] = ()
+    points: tuple[Point, ...] = ()
+    derailers: tuple[Derailer, ...] = ()
+    buffer_stops: tuple[BufferStop, ...] = ()
+    line_ends: tuple[LineEnd, ...] = ()
+    lines: tuple[Line, ...] = ()
+    signals: tuple[Signal, ...] = ()
+    sections: tuple[Section, ...] = ()
+    level_crossings: tuple[LevelCrossing, ...] = ()
+    platforms: tuple[Platform, ...] = ()
+    captions: tuple[Caption, ...] = ()
+    routes: tuple[ListedRoute, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+    def placed(self) -> Iterator[Placed]:
+        """Everything that stands at one place on one track."""
+        yield from self.derailers
+        yield from self.buffer_stops
+        yield from self.line_ends
+        yield from self.lines
+        yield from self.signals
+
+    def elements(self) -> Iterator[Element]:
+        """Everything that a command can name as an element. These share one set of ids."""
+        yield from self.points
+        yield from self.placed()
+        yield from self.sections
+        yield from self.level_crossings
