@@ -1,0 +1,141 @@
+"""Everything that the interlocking looks up about a station."""
+
+import gc
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from signalling.planning.conflicts import find_conflicts
+from signalling.planning.derivation import RoutePlanner
+from signalling.planning.lines import open_line, strike_in
+from signalling.planning.routes import Route
+from signalling.station.checks import checked_graph
+from signalling.station.elements import DERAILER_OFF, DERAILER_ON
+from signalling.station.findings import Code, Finding, refuse_errors, warning
+from signalling.station.graph import Kind, Step, plain_track
+from signalling.station.rules import speed_steps
+from signalling.station.station import Station
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """A plan is many objects that all stay; scanning them over and over grows with the square."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+class Plan:
+    """Raises StationError unless the station can be run."""
+
+    @_without_collector()
+    def __init__(self, station: Station, derive: bool = False) -> None:
+        self.station = station
+        self.rules = station.rules
+        self.graph, findings = checked_graph(station)
+        graph = self.graph
+
+        lines = [open_line(graph, line) for line in station.lines]
+        self.lines = {line.id: line for line in lines}
+        self.blocks = {block.signal: block for line in lines for block in line.blocks}
+        planner = RoutePlanner(graph, lines)
+        routes = planner.derived() if derive or not station.routes else planner.listed()
+        self.routes = {route.id: route for route in routes}
+        self.findings = refuse_errors([*findings, *planner.findings, *self._idle_signals()])
+        self.conflicts = find_conflicts(self.routes)
+
+        # Points and derailers are worked alike; a diamond has nothing to work.
+        self.positions = {point.id: point.positions for point in station.points if point.positions}
+        self.positions |= {each.id: (DERAILER_ON, DERAILER_OFF) for each in station.derailers}
+        self.guards = {id: self._guard_sections(id) for id in self.positions}
+        self.crossings = {
+            crossing.id: tuple(filter(None, graph.sections_under(crossing.id)))
+            for crossing in station.level_crossings
+        }
+        self.strike_in = {
+            crossing.id: strike_in(graph, crossing.id, lines)
+            for crossing in station.level_crossings
+            if crossing.control == "line"
+        }
+        # Signals with lamps, and the speeds that each can announce.
+        steps = {name: speed_steps(each.ahead) for name, each in station.aspect_sets.items()}
+        self.signals = {s.id: steps[s.aspects] for s in station.signals if s.kind != "stop_board"}
+        self.distants = {
+            signal.id: next(filter(graph.stops_trains, plain_track(graph.facing[signal.id]))).id
+            for signal in station.signals
+            if signal.kind == "distant"
+        }
+        self._index()
+
+    def _index(self) -> None:
+        """Who is concerned when one element changes, so that a cycle never scans the station."""
+        self.variants: dict[tuple[str, str], list[Route]] = defaultdict(list)
+        self.leading_to: dict[str, list[Route]] = defaultdict(list)
+        self.exits: dict[str, list[Route]] = defaultdict(list)
+        self.announcing: dict[str | None, list[str]] = defaultdict(list)
+        self.bordering: dict[str | None, list[str]] = defaultdict(list)
+        for route in self.routes.values():
+            self.variants[route.start, route.end].append(route)
+            self.leading_to[route.end].append(route)
+            for signal in route.signals:
+                self.announcing[signal.ahead].append(route.id)
+            if route.line:
+                self.exits[route.line].append(route)
+            if len(route.sections) == 1 and route.approach:
+                self.bordering[route.approach[0]].append(route.id)
+        self.line_of = {
+            section: line.id for line in self.lines.values() for section in line.sections
+        }
+        self.crossings_near: dict[str, list[str]] = defaultdict(list)
+        for id, own in self.crossings.items():
+            strikes = self.strike_in.get(id, ())
+            near = [*own, *(s.section for s in strikes), *(s.line for s in strikes if s.line)]
+            for element in dict.fromkeys(near):
+                self.crossings_near[element].append(id)
+        self.automatic_behind: dict[str | None, list[str]] = defaultdict(list)
+        for id, ahead in (
+            *self.distants.items(),
+            *((b.signal, b.ahead) for b in self.blocks.values()),
+        ):
+            self.automatic_behind[ahead].append(id)
+
+    def _guard_sections(self, id: str) -> tuple[str, ...]:
+        """What must be vacant for a point to move: its section and the track before its tip."""
+        sections = list(self.graph.sections_under(id))
+        for leg, first in self.graph.leaving.get(id, {}).items():
+            if leg not in ("left", "right"):
+                sections += self._sections_before_tip(first)
+        return tuple(filter(None, dict.fromkeys(sections)))
+
+    def _sections_before_tip(self, first: Step) -> Iterator[str | None]:
+        distance = 0.0
+        for step in plain_track(first):
+            # A train that a signal holds back does not count.
+            if distance >= self.rules.tip_distance or self.graph.stops_trains(step.reverse):
+                return
+            if step.kind is Kind.TRACK:
+                yield step.section
+            distance += step.length
+
+    def _idle_signals(self) -> Iterator[Finding]:
+        cleared = {signal.id for route in self.routes.values() for signal in route.signals}
+        for signal in self.station.signals:
+            worked = signal.id in cleared or signal.id in self.blocks
+            if signal.kind in ("main", "block") and not worked:
+                yield warning(Code.NO_ROUTE, signal.id, "No route clears it: it stays at stop.")
+
+    def name(self, id: str) -> str:
+        """What the screen calls an element."""
+        element = self.graph.elements.get(id)
+        return element.label if element else id
+
+    def route_name(self, id: str) -> str:
+        route = self.routes.get(id)
+        if route is None:
+            return id
+        number = self.variants[route.start, route.end].index(route) + 1
+        return route.name if number == 1 else f"{route.name} (variant {number})"

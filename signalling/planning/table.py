@@ -1,0 +1,57 @@
+"""The route table as outside programs read it."""
+
+from typing import Literal
+
+from pydantic import BaseModel
+
+from signalling.planning.paths import position_for
+from signalling.planning.plan import Plan
+from signalling.planning.routes import Route
+
+
+class RouteRow(BaseModel):
+    id: str
+    kind: Literal["train"] = "train"
+    name: str
+    start: str
+    end: str
+    signal: str | None
+    points: dict[str, str]
+    sections: list[str]
+    flank: list[str]
+    fouling: list[str]
+    overlap: list[str]
+    crossings: list[str]
+    line: str | None
+    length: float
+    conflicts: list[str]
+
+
+def route_table(plan: Plan) -> list[RouteRow]:
+    return [_row(plan, route) for route in plan.routes.values()]
+
+
+def _row(plan: Plan, route: Route) -> RouteRow:
+    points = {step.id: position for step in route.steps if (position := position_for(step))}
+    flank = [hold for hold in route.holds if hold.lock.kind == "flank"]
+    return RouteRow(
+        id=route.id,
+        name=plan.route_name(route.id),
+        start=_boundary(plan, route.start),
+        end=_boundary(plan, route.end),
+        signal=route.signal,
+        points=points,
+        sections=list(route.sections),
+        flank=[h.element for h in flank if not h.exclusive and h.element not in points],
+        fouling=[hold.element for hold in flank if hold.exclusive],
+        overlap=list(route.overlaps[0].needs.vacant),
+        crossings=list(route.needs.closed),
+        line=route.line,
+        length=round(sum(step.length for step in route.steps), 1),
+        conflicts=sorted(plan.conflicts[route.id]),
+    )
+
+
+def _boundary(plan: Plan, id: str) -> str:
+    signal = plan.graph.signals.get(id)
+    return (signal and signal.detector) or id
