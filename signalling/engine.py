@@ -1,0 +1,87 @@
+"""One cycle of the railway logic: inputs in; replies, field orders and state changes out.
+
+It opens nothing and reads no clock, so the same inputs always give the same outputs.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from signalling.interlocking import desk
+from signalling.interlocking.box import Box
+from signalling.interlocking.restart import restart, stop_everything
+from signalling.interlocking.supervision import settle, take_report
+from signalling.messages.alarms import Trouble
+from signalling.messages.commands import Request
+from signalling.messages.field import Order, Report, ThrowPoint, WorkCrossing
+from signalling.messages.obstacles import Reply, refusal
+from signalling.messages.state import Changes, Rows, State
+from signalling.monitor import Monitor, Violation
+from signalling.planning.plan import Plan
+
+
+class Cycle(NamedTuple):
+    replies: list[Reply]  # one for each request, in order
+    orders: list[Order]
+    changes: Changes
+    violations: list[Violation]
+
+
+class Engine:
+    def __init__(self, plan: Plan, stored: Rows | None = None, now: float = 0.0) -> None:
+        self.plan = plan
+        self.state = State(plan)
+        self.state.apply(stored or [])
+        self._monitor = Monitor(plan.graph, self.state)
+        self._box = Box(plan, self.state)
+        self._box.now = now
+        if stored:
+            restart(self._box)
+
+    def cycle(self, now: float, inputs: Iterable[Request | Report] = ()) -> Cycle:
+        box, replies = self._box, []
+        box.now = now
+        # Reports come before timers: a train that entered in time must void a cancel delay.
+        requests = []
+        for item in inputs:
+            if isinstance(item, Request):
+                requests.append(item)
+            else:
+                take_report(box, item)
+        settle(box)
+        while box.run_next_timer():
+            settle(box)
+        for request in requests:
+            replies.append(desk.execute(box, request))
+            settle(box)
+
+        changes = self.state.take_changes()
+        violations = self._monitor.check(now, changes, box.orders.values())
+        if violations:
+            changes |= self._fail_safe(violations)
+        orders, box.orders = list(box.orders.values()), {}
+        return Cycle(replies, orders, changes, violations)
+
+    def judge(self, request: Request) -> Reply:
+        """What a command would be refused for now. Changes nothing."""
+        return refusal(desk.obstacles(self._box, request))
+
+    def _fail_safe(self, violations: list[Violation]) -> Changes:
+        """Nothing of a cycle that broke a rule may move a point, open a road or clear a signal."""
+        box = self._box
+        for order in box.orders.values():
+            if isinstance(order, WorkCrossing) and not order.close:
+                crossing = self.state.crossings[order.crossing]
+                self.state.crossings.put(order.crossing, crossing._replace(closed_since=box.now))
+        box.orders = {key: order for key, order in box.orders.items() if _is_harmless(order)}
+        stop_everything(box)
+        for element, text in violations:
+            box.alarm(Trouble.SAFETY_VIOLATION, element, present=True, detail=text)
+        changes = self.state.take_changes()
+        self._monitor.check(box.now, changes, [])
+        return changes
+
+
+def _is_harmless(order: Order) -> bool:
+    if isinstance(order, WorkCrossing):
+        return order.close
+    return not isinstance(order, ThrowPoint)

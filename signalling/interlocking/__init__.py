@@ -1,0 +1,1 @@
+"""The route interlocking: one small state machine per concern, all working on a Box."""

@@ -1,0 +1,50 @@
+"""The main signalman's appointment, which orders and permits the setting of a route."""
+
+from collections.abc import Iterator
+
+from signalling.interlocking import locks
+from signalling.interlocking.box import Box
+from signalling.messages.commands import Request
+from signalling.messages.obstacles import Cause, Obstacle
+from signalling.messages.state import Appointment, Phase
+from signalling.planning.routes import Route
+
+
+def appointed_variant(box: Box, route: Route) -> Route | None:
+    """An appointment is for a direction and a track, so it serves any variant between them."""
+    for variant in box.plan.variants[route.start, route.end]:
+        if box.state.phase(variant.id) is Phase.APPOINTED:
+            return variant
+    return None
+
+
+def conflicting(box: Box, route: Route, own: Route | None) -> Iterator[Obstacle]:
+    """Appointments that wait to be set. Routes that are set speak through their locks."""
+    for id in sorted(box.state.appointments.keys() & box.plan.conflicts[route.id]):
+        if id not in box.state.routes and box.plan.routes[id] is not own:
+            yield Obstacle(Cause.APPOINTMENT_CONFLICT, route=id)
+
+
+def appoint_obstacles(box: Box, route: Route, _: Request) -> Iterator[Obstacle]:
+    if not box.rules.appointments:
+        yield Obstacle(Cause.NO_APPOINTMENTS, route=route.id)
+        return
+    if route.id in box.state.routes:
+        yield Obstacle(Cause.ALREADY_SET, route=route.id)
+    if own := appointed_variant(box, route):
+        yield Obstacle(Cause.ALREADY_APPOINTED, route=own.id)
+    yield from conflicting(box, route, own)
+    yield from locks.clashes(box, route.holds)
+    yield from min((list(locks.clashes(box, each.holds)) for each in route.overlaps), key=len)
+
+
+def appoint(box: Box, route: Route, request: Request) -> None:
+    box.state.appointments.put(route.id, Appointment(request.user, box.now))
+
+
+def pass_to(box: Box, route: Route) -> None:
+    """The point operator has chosen this variant."""
+    variant = appointed_variant(box, route)
+    if variant and variant is not route:
+        box.state.appointments.put(route.id, box.state.appointments[variant.id])
+        box.state.appointments.drop(variant.id)

@@ -1,0 +1,68 @@
+"""What the rules of one signal box share: its plan, its state, the time, and work still to do."""
+
+import heapq
+from collections.abc import Callable
+from itertools import count
+from typing import NamedTuple
+
+from signalling.messages.alarms import Trouble
+from signalling.messages.commands import Request
+from signalling.messages.field import Order
+from signalling.messages.obstacles import Obstacle
+from signalling.messages.state import Alarm, State
+from signalling.planning.plan import Plan
+
+Action = Callable[["Box", str], None]
+
+
+class Pending(NamedTuple):
+    """A recorded command that waits for its second step."""
+
+    request: Request
+    overrides: tuple[Obstacle, ...]
+    deadline: float
+
+
+class Box:
+    def __init__(self, plan: Plan, state: State) -> None:
+        self.plan = plan
+        self.rules = plan.rules
+        self.state = state
+        self.now = 0.0
+        self.orders: dict[tuple[type, str], Order] = {}
+        self.pending: dict[str, Pending] = {}
+        self.serial = count(1)
+        # Dicts serve as sets that keep their order, so that a cycle is repeatable.
+        self.woken_routes: dict[str, None] = {}
+        self.woken_crossings: dict[str, None] = {}
+        self.waiting_points: dict[str, None] = {}
+        self.moving_points: set[str] = set()
+        self._timers: list[tuple[float, int, Action, str]] = []
+
+    def order(self, order: Order) -> None:
+        """Only a cycle's last word to an element leaves: the field sees nothing in between."""
+        self.orders[type(order), order[0]] = order
+
+    def wake_owners(self, element: str) -> None:
+        """A route locks all that it depends on, so the locks say whom a change concerns."""
+        for lock in self.state.locks.get(element, ()):
+            self.woken_routes[lock.owner] = None
+
+    def at(self, deadline: float, action: Action, id: str) -> float:
+        """Timers are never withdrawn: the action looks whether it is still due."""
+        heapq.heappush(self._timers, (deadline, next(self.serial), action, id))
+        return deadline
+
+    def run_next_timer(self) -> bool:
+        if not self._timers or self._timers[0][0] > self.now:
+            return False
+        _, _, action, id = heapq.heappop(self._timers)
+        action(self, id)
+        return True
+
+    def alarm(self, trouble: Trouble, element: str, present: bool, detail: str = "") -> None:
+        id = f"{trouble.code}:{element}"
+        if not present:
+            self.state.alarms.drop(id)
+        elif id not in self.state.alarms:
+            self.state.alarms.put(id, Alarm(trouble.code, element, self.now, detail))

@@ -1,0 +1,85 @@
+"""The conditions that a signal engineer would list, each as the obstacles that break it."""
+
+from collections.abc import Iterable, Iterator
+
+from signalling.interlocking.box import Box
+from signalling.messages.field import Barriers, Occupancy
+from signalling.messages.obstacles import Cause, Obstacle
+from signalling.messages.state import Phase, State
+from signalling.planning.routes import Needs, Overlap, Route, RouteSignal
+from signalling.station.aspects import STOP
+
+_VACANT = Occupancy.VACANT
+_NOT_VACANT = {
+    Occupancy.OCCUPIED: Cause.SECTION_OCCUPIED,
+    Occupancy.UNKNOWN: Cause.SECTION_UNKNOWN,
+    None: Cause.NOT_REPORTED,
+}
+
+
+def proceed_obstacles(
+    route: Route, signal: RouteSignal, overlap: Overlap, state: State
+) -> Iterator[Obstacle]:
+    """Everything that keeps one of a locked route's signals at stop."""
+    for needs in (signal.needs, overlap.needs):
+        yield from points_out_of_position(needs, state)
+        yield from occupied_sections(needs.vacant, state)
+    yield from flank_signals_not_at_stop(signal.needs, state)
+    yield from open_crossings(signal.needs, state)
+    yield from dark_signals(signal, state)
+    if route.line and state.lines[route.line].direction != "out":
+        yield Obstacle(Cause.LINE_INWARDS, route.line)
+
+
+def points_out_of_position(needs: Needs, state: State) -> Iterator[Obstacle]:
+    for id, position in needs.points:
+        point = state.points[id]
+        # One that has been ordered away may still be detected for a moment.
+        if point.position != position or point.ordered:
+            yield Obstacle(Cause.POINT_OUT_OF_POSITION, id, detail=position)
+
+
+def occupied_sections(sections: Iterable[str], state: State) -> Iterator[Obstacle]:
+    for id in sections:
+        if (occupancy := state.sections.get(id)) is not _VACANT:
+            yield Obstacle(_NOT_VACANT[occupancy], id)
+
+
+def flank_signals_not_at_stop(needs: Needs, state: State) -> Iterator[Obstacle]:
+    for id in needs.at_stop:
+        signal = state.signals[id]
+        if signal.shown != STOP or signal.aspect != STOP:
+            yield Obstacle(Cause.SIGNAL_NOT_AT_STOP, id)
+
+
+def open_crossings(needs: Needs, state: State) -> Iterator[Obstacle]:
+    for id in needs.closed:
+        crossing = state.crossings[id]
+        if crossing.barriers is not Barriers.CLOSED or crossing.closed_since is None:
+            yield Obstacle(Cause.CROSSING_NOT_CLOSED, id)
+
+
+def dark_signals(signal: RouteSignal, state: State) -> Iterator[Obstacle]:
+    """The signal itself, and the one that must stop the train at the other end."""
+    for id in (signal.id, signal.ahead):
+        if id and (record := state.signals.get(id)) and record.shown is None:
+            yield Obstacle(Cause.SIGNAL_DARK if record.reported else Cause.NOT_REPORTED, id)
+
+
+def approaching_trains(box: Box, route: Route) -> Iterator[Obstacle]:
+    """Whatever could be a train that has seen the route's signal at proceed."""
+    state, routes, seen = box.state, [route], {route.id}
+    while routes:
+        here = routes.pop()
+        for id in here.approach:
+            if id is None:
+                yield Obstacle(Cause.APPROACH_UNDETECTED, here.start)
+            elif state.sections.get(id) is not _VACANT:
+                yield Obstacle(Cause.TRAIN_APPROACHING, id)
+        for rear in box.plan.leading_to.get(here.start, ()):
+            record = state.routes.get(rear.id)
+            if record and record.phase is not Phase.SETTING and rear.id not in seen:
+                seen.add(rear.id)
+                routes.append(rear)
+                for obstacle in occupied_sections(rear.sections[record.released :], state):
+                    yield Obstacle(Cause.TRAIN_APPROACHING, obstacle.element)

@@ -1,0 +1,83 @@
+"""Level crossings: closed while anything claims them, and supervised meanwhile."""
+
+from collections.abc import Iterator
+
+from signalling.interlocking.box import Box
+from signalling.interlocking.conditions import occupied_sections
+from signalling.messages.alarms import Trouble
+from signalling.messages.commands import CloseCrossing, OpenCrossing, Request
+from signalling.messages.field import Barriers, CrossingReport, Occupancy, WorkCrossing
+from signalling.messages.obstacles import Cause, Obstacle, unknown
+
+
+def supervise(box: Box, id: str) -> None:
+    crossing = box.state.crossings[id]
+    if crossing.barriers is Barriers.UNKNOWN:
+        return
+    closed = crossing.closed_since is not None
+    # A train on a station crossing keeps it closed, but does not close it.
+    held = closed and any(occupied_sections(box.plan.crossings[id], box.state))
+    claimed = held or crossing.by_hand or id in box.state.locks or _train_strikes_in(box, id)
+    if claimed != closed:
+        crossing = crossing._replace(closed_since=box.now if claimed else None)
+        box.state.crossings.put(id, crossing)
+        box.order(WorkCrossing(id, claimed))
+        box.wake_owners(id)
+        start_timers(box, id)
+
+    since = crossing.closed_since
+    late = since is not None and box.now >= since + box.rules.crossing_timeout
+    long = since is not None and box.now >= since + box.rules.crossing_closed_alarm
+    down = crossing.barriers is Barriers.CLOSED
+    failed = crossing.barriers is Barriers.FAILED or (late and not down)
+    box.alarm(Trouble.CROSSING_FAILED, id, present=failed)
+    box.alarm(Trouble.CROSSING_CLOSED_LONG, id, present=long and down)
+
+
+def start_timers(box: Box, id: str) -> None:
+    if (since := box.state.crossings[id].closed_since) is not None:
+        box.at(since + box.rules.crossing_timeout, supervise, id)
+        box.at(since + box.rules.crossing_closed_alarm, supervise, id)
+
+
+def _train_strikes_in(box: Box, id: str) -> bool:
+    state = box.state
+    return any(
+        state.sections.get(section) is not Occupancy.VACANT
+        and (
+            line is None
+            or state.lines[line].direction != leaving
+            or section in box.plan.crossings[id]
+        )
+        for section, line, leaving in box.plan.strike_in.get(id, ())
+    )
+
+
+def on_report(box: Box, report: CrossingReport) -> None:
+    id, barriers = report
+    box.state.crossings.put(id, box.state.crossings[id]._replace(barriers=barriers))
+    box.woken_crossings[id] = None
+    box.wake_owners(id)
+
+
+def hand_obstacles(
+    box: Box, command: CloseCrossing | OpenCrossing, _: Request
+) -> Iterator[Obstacle]:
+    id = command.crossing
+    if id not in box.plan.crossings:
+        yield unknown("level crossing", id)
+        return
+    if id in box.plan.strike_in:
+        yield Obstacle(Cause.CROSSING_AUTOMATIC, id)
+    if box.state.crossings[id].barriers is Barriers.UNKNOWN:
+        yield Obstacle(Cause.NOT_REPORTED, id)
+    if isinstance(command, OpenCrossing):
+        for lock in box.state.locks.get(id, ()):
+            yield Obstacle(Cause.CROSSING_LOCKED, id, lock.owner)
+        yield from occupied_sections(box.plan.crossings[id], box.state)
+
+
+def work_by_hand(box: Box, command: CloseCrossing | OpenCrossing, _: Request) -> None:
+    id, by_hand = command.crossing, isinstance(command, CloseCrossing)
+    box.state.crossings.put(id, box.state.crossings[id]._replace(by_hand=by_hand))
+    box.woken_crossings[id] = None

@@ -1,0 +1,41 @@
+"""Locks. Each has an owner, and an element is free when its last owner lets go."""
+
+from collections.abc import Iterable, Iterator
+
+from signalling.interlocking.box import Box
+from signalling.messages.obstacles import Cause, Obstacle
+from signalling.planning.routes import Hold, clash
+
+
+def clashes(box: Box, holds: Iterable[Hold]) -> Iterator[Obstacle]:
+    locks = box.state.locks
+    for hold in holds:
+        for lock in locks.get(hold.element, ()):
+            if lock.owner != hold.lock.owner and clash(hold, lock):
+                yield Obstacle(_cause(box, hold), hold.element, lock.owner, lock.position)
+
+
+def _cause(box: Box, hold: Hold) -> Cause:
+    if hold.exclusive:
+        return Cause.SECTION_LOCKED
+    return Cause.POINT_LOCKED if hold.element in box.state.points else Cause.SIGNAL_LOCKED
+
+
+def take(box: Box, holds: Iterable[Hold]) -> None:
+    locks = box.state.locks
+    for element, lock, _, _ in holds:
+        locks.put(element, (*locks.get(element, ()), lock))
+        if element in box.plan.crossings:
+            box.woken_crossings[element] = None
+
+
+def let_go(box: Box, holds: Iterable[Hold]) -> None:
+    locks = box.state.locks
+    for element, lock, _, _ in holds:
+        held = locks.get(element, ())
+        if held == (lock,):
+            locks.drop(element)
+            if element in box.plan.crossings:
+                box.woken_crossings[element] = None
+        elif lock in held:
+            locks.put(element, tuple(other for other in held if other != lock))

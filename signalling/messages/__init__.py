@@ -1,0 +1,1 @@
+"""The vocabulary: commands, obstacles, field reports and orders, state and its changes."""

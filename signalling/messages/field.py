@@ -1,0 +1,97 @@
+"""The field interface: what equipment reports, and what it is ordered. The simulator is one field."""
+
+from enum import StrEnum, auto
+from typing import NamedTuple, Protocol
+
+from signalling.station.aspects import Aspect
+from signalling.station.elements import Direction, LineDirection
+
+
+class Occupancy(StrEnum):
+    VACANT = auto()
+    OCCUPIED = auto()
+    UNKNOWN = auto()
+
+
+class Barriers(StrEnum):
+    OPEN = auto()
+    WARNING = auto()
+    LOWERING = auto()
+    CLOSED = auto()
+    RAISING = auto()
+    FAILED = auto()
+    UNKNOWN = auto()
+
+
+class SectionReport(NamedTuple):
+    section: str
+    occupancy: Occupancy
+
+
+class PointReport(NamedTuple):
+    point: str
+    position: str | None
+
+
+class SignalReport(NamedTuple):
+    signal: str
+    aspect: Aspect | None  # None is dark
+
+
+class CrossingReport(NamedTuple):
+    crossing: str
+    barriers: Barriers
+
+
+class NeighbourReport(NamedTuple):
+    """The box at the line's other end claims the line for a train, or gives up its claim."""
+
+    line: str
+    claims: bool
+
+
+class Front(NamedTuple):
+    """The piece of track that a train's front is on, by its middle."""
+
+    track: str
+    position: float
+    direction: Direction
+
+
+class TrainReport(NamedTuple):
+    """For the screen alone: no rule depends on it."""
+
+    train: str
+    front: Front | None
+
+
+class ThrowPoint(NamedTuple):
+    point: str
+    position: str
+
+
+class ShowAspect(NamedTuple):
+    signal: str
+    aspect: Aspect
+
+
+class WorkCrossing(NamedTuple):
+    crossing: str
+    close: bool
+
+
+class TellDirection(NamedTuple):
+    line: str
+    direction: LineDirection | None
+
+
+Report = SectionReport | PointReport | SignalReport | CrossingReport | NeighbourReport | TrainReport
+Order = ThrowPoint | ShowAspect | WorkCrossing | TellDirection
+
+
+class Field(Protocol):
+    def obey(self, orders: list[Order]) -> None: ...
+
+    def reports(self) -> list[Report]:
+        """What has changed since the last call, in order. The first call reports everything."""
+        ...

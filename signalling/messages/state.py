@@ -1,0 +1,164 @@
+"""The state of a control area: tables of immutable records, which note their own changes."""
+
+from enum import StrEnum, auto
+from functools import cache
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from pydantic import TypeAdapter
+
+from signalling.messages.alarms import Trouble
+from signalling.messages.field import Barriers, Front, Occupancy
+from signalling.planning.plan import Plan
+from signalling.planning.routes import Lock
+from signalling.station.aspects import STOP, Aspect
+from signalling.station.elements import LineDirection
+
+
+class Phase(StrEnum):
+    IDLE = auto()
+    APPOINTED = auto()
+    SETTING = auto()
+    LOCKED = auto()
+    IN_USE = auto()
+    CANCELLING = auto()
+    RELEASING = auto()
+
+
+class Appointment(NamedTuple):
+    user: str
+    time: float
+
+
+class RouteState(NamedTuple):
+    """A route that holds locks. One that is idle or only appointed has no record."""
+
+    phase: Phase
+    overlap: int = 0  # which of the route's overlaps it took
+    wanted: tuple[str, ...] = ()  # signals that may clear; one that has dropped is not among them
+    cleared: bool = False  # a driver may have seen it at proceed
+    reached: int = 0  # sections that a train has occupied in sequence
+    released: int = 0
+    deadline: float | None = None
+
+
+class PointState(NamedTuple):
+    position: str | None = None  # as detected
+    reported: bool = False
+    ordered: str | None = None  # until it has arrived or failed
+    deadline: float | None = None  # set while it moves, not while it waits for its turn
+
+
+class SignalState(NamedTuple):
+    aspect: Aspect = STOP  # as ordered
+    shown: Aspect | None = None
+    reported: bool = False
+
+
+class CrossingState(NamedTuple):
+    barriers: Barriers = Barriers.UNKNOWN
+    closed_since: float | None = None  # when it was ordered closed
+    by_hand: bool = False
+
+
+class LineState(NamedTuple):
+    direction: LineDirection | None = None
+    claimed: bool = False  # by the neighbour
+    signals_held: bool = False
+
+
+class Alarm(NamedTuple):
+    code: str
+    element: str
+    time: float
+    detail: str = ""
+    acknowledged_by: str | None = None
+
+    @property
+    def trouble(self) -> Trouble:
+        return Trouble[self.code.upper()]
+
+    def text(self, plan: Plan) -> str:
+        return self.trouble.text.format(element=plan.name(self.element), detail=self.detail)
+
+
+Record = TypeVar("Record")
+Key = tuple[str, str]
+Changes = dict[Key, Any]  # by table and id: the new record, or None where it has gone
+Rows = list[tuple[str, str, Any]]  # the same as JSON
+
+
+class Table(dict[str, Record], Generic[Record]):
+    def __init__(self, name: str, changes: Changes) -> None:
+        self.name = name
+        self.changes = changes
+
+    def put(self, id: str, record: Record) -> None:
+        self[id] = self.changes[self.name, id] = record
+
+    def drop(self, id: str) -> None:
+        if self.pop(id, None) is not None:
+            self.changes[self.name, id] = None
+
+
+class State:
+    routes: Table[RouteState]
+    appointments: Table[Appointment]
+    locks: Table[tuple[Lock, ...]]
+    points: Table[PointState]
+    signals: Table[SignalState]
+    sections: Table[Occupancy]  # absent until it has reported
+    crossings: Table[CrossingState]
+    lines: Table[LineState]
+    alarms: Table[Alarm]
+    counters: Table[int]
+    trains: Table[Front]
+
+    def __init__(self, plan: Plan) -> None:
+        self._changes: Changes = {}
+        self.tables: dict[str, Table[Any]] = {
+            name: Table(name, self._changes) for name in State.__annotations__
+        }
+        vars(self).update(self.tables)
+        self.points.update(dict.fromkeys(plan.positions, PointState()))
+        self.signals.update(dict.fromkeys(plan.signals, SignalState()))
+        self.crossings.update(dict.fromkeys(plan.crossings, CrossingState()))
+        self.lines.update(dict.fromkeys(plan.lines, LineState()))
+
+    def phase(self, route: str) -> Phase:
+        if record := self.routes.get(route):
+            return record.phase
+        return Phase.APPOINTED if route in self.appointments else Phase.IDLE
+
+    def take_changes(self) -> Changes:
+        changes = self._changes.copy()
+        self._changes.clear()
+        return changes
+
+    def snapshot(self) -> Rows:
+        return to_rows({(n, id): r for n, table in self.tables.items() for id, r in table.items()})
+
+    def apply(self, rows: Rows) -> None:
+        """Take over recorded changes. No rule is run."""
+        for name, id, value in rows:
+            if value is None:
+                self.tables[name].pop(id, None)
+            else:
+                self.tables[name][id] = _adapter(name).validate_python(value)
+
+
+def to_rows(changes: Changes) -> Rows:
+    return [(name, id, _plain(record)) for (name, id), record in changes.items()]
+
+
+def _plain(value: Any) -> Any:
+    """Records are stored by field name, so that a later release can add fields."""
+    if hasattr(value, "_fields"):
+        return {name: _plain(item) for name, item in zip(value._fields, value, strict=True)}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, StrEnum) else value
+
+
+@cache
+def _adapter(table: str) -> TypeAdapter[Any]:
+    return TypeAdapter(State.__annotations__[table].__args__[0])

@@ -1,0 +1,200 @@
+"""The invariants. Each cycle, those that a changed element bears on are checked again."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from signalling.messages.field import (
+    Barriers,
+    Occupancy,
+    Order,
+    ShowAspect,
+    ThrowPoint,
+    WorkCrossing,
+)
+from signalling.messages.state import Changes, Phase, State
+from signalling.monitor.survey import Survey, Surveyor
+from signalling.station.aspects import STOP
+from signalling.station.graph import TrackGraph, plain_track
+
+VACANT = Occupancy.VACANT
+
+
+class Violation(NamedTuple):
+    element: str
+    text: str
+
+
+@dataclass(slots=True)
+class Promise:
+    """The track that a driver was shown to be his, until its locks may rightly go."""
+
+    sections: list[str]
+    points: list[str]
+    berth: str | None
+    withdrawn: float | None = None  # when the signal went back to stop
+    entered: bool = False
+
+
+class Monitor:
+    def __init__(self, graph: TrackGraph, state: State) -> None:
+        self.graph = graph
+        self.state = state
+        self.surveyor = Surveyor(graph, state)
+        self.sections = {section.id for section in graph.station.sections}
+        self.clear: dict[str, Survey] = {}  # the signals ordered to proceed
+        self.watchers: dict[str | None, set[str]] = {}
+        self.surveys: dict[tuple[str, str | None], Survey] = {}
+        self.promises: dict[str, Promise] = {}  # by owner
+        self.promised_by: dict[str, str] = {}  # the owner, by signal
+
+    def check(self, now: float, changes: Changes, orders: Iterable[Order]) -> list[Violation]:
+        found: list[Violation] = []
+        signals: set[str] = set()
+        owners = []
+        watchers = self.watchers
+        for (table, id), record in changes.items():
+            if id in watchers:
+                signals |= watchers[id]
+            if table == "signals":
+                signals.add(id)
+            elif table == "routes":
+                owners.append(id)
+            elif table == "locks" and record and len(record) > 1:
+                found += self._locks_agree(id)
+        for order in orders:
+            found += self._order_is_safe(order)
+        for id in sorted(signals):
+            found += self._signal_is_safe(now, id)
+        for owner in owners:
+            if owner in self.promises:
+                found += self._release_is_safe(now, owner)
+        return found
+
+    def _locks_agree(self, id: str) -> Iterator[Violation]:
+        locks = self.state.locks[id]
+        if id in self.sections:
+            if len({lock.owner for lock in locks if lock.kind == "path"}) > 1:
+                yield Violation(id, f"Section {id} is in the path of two routes.")
+        elif len({lock.position for lock in locks}) > 1:
+            yield Violation(id, f"{id} is locked in two positions.")
+
+    def _order_is_safe(self, order: Order) -> Iterator[Violation]:
+        state, id = self.state, order[0]
+        if isinstance(order, ShowAspect):
+            if order.aspect != state.signals[id].aspect:
+                yield Violation(id, f"Signal {id} was ordered to an aspect that is not recorded.")
+        elif isinstance(order, ThrowPoint):
+            if any(
+                state.sections.get(s or "") is not VACANT for s in self.graph.sections_under(id)
+            ):
+                yield Violation(id, f"Point {id} was ordered to move under a vehicle.")
+            if any(lock.position != order.position for lock in state.locks.get(id, ())):
+                yield Violation(id, f"Point {id} was ordered out of its locked position.")
+        elif isinstance(order, WorkCrossing) and not order.close:
+            under = self.graph.sections_under(id)
+            if id in state.locks or any(state.sections.get(s or "") is not VACANT for s in under):
+                yield Violation(id, f"Level crossing {id} was ordered open before a train.")
+
+    def _signal_is_safe(self, now: float, id: str) -> Iterator[Violation]:
+        state = self.state
+        if survey := self.clear.pop(id, None):
+            for element in survey.elements:
+                self.watchers[element].discard(id)
+        aspect = state.signals[id].aspect
+        if aspect == STOP:
+            if promise := self.promises.get(self.promised_by.pop(id, "")):
+                promise.withdrawn = now
+            return
+        owner = next((k.owner for k in state.locks.get(id, ()) if k.kind == "path"), None)
+        survey = self.clear[id] = self._survey(id, owner)
+        for element in survey.elements:
+            self.watchers.setdefault(element, set()).add(id)
+        for element, fault in self._faults(id, owner, survey):
+            yield Violation(element, f"Signal {id} was to show proceed, but {element} {fault}.")
+        promise = self.promises.get(owner or "")
+        if owner and (promise is None or len(survey.path) >= len(promise.sections)):
+            points = [p for p in survey.points if self._holds(owner, p, "path")]
+            self.promises[owner] = Promise(survey.path, points, self.graph.berth(id))
+            self.promised_by[id] = owner
+
+    def _survey(self, id: str, owner: str | None) -> Survey:
+        if self.graph.signals[id].kind == "distant":
+            main = next(filter(self.graph.stops_trains, plain_track(self.graph.facing[id])))
+            return Survey(ahead=main.id, elements={main.id})
+        survey, points = self.surveys.get((id, owner)), self.state.points
+        if (
+            not survey
+            or survey.defect
+            or any(points[p].position != lies for p, lies in survey.points.items())
+        ):
+            survey = self.surveys[id, owner] = self.surveyor.survey(id, owner)
+        return survey
+
+    def _holds(self, owner: str | None, id: str, kind: str | None = None) -> bool:
+        for lock in self.state.locks.get(id, ()):
+            if lock.owner == owner and (kind is None or lock.kind == kind):
+                return True
+        return False
+
+    def _faults(self, id: str, owner: str | None, survey: Survey) -> Iterator[tuple[str, str]]:
+        state, aspect = self.state, self.state.signals[id].aspect
+        if survey.defect:
+            yield survey.defect
+        for section in survey.vacant:
+            if state.sections.get(section or "") is not VACANT:
+                yield section or id, "is not known to be vacant"
+        for point in survey.points:
+            if state.points[point].ordered or state.points[point].position is None:
+                yield point, "is not at rest in a detected position"
+            if not self._holds(owner, point):
+                yield point, "is not locked for it"
+        for signal in survey.at_stop:
+            if state.signals[signal][:2] != (STOP, STOP) or not self._holds(owner, signal):
+                yield signal, "is not held at stop on its flank"
+        for signal in survey.opposing:
+            if signal in state.signals and state.signals[signal].aspect != STOP:
+                yield signal, "is clear against it"
+        for crossing in survey.closed:
+            if state.crossings[crossing].barriers is not Barriers.CLOSED:
+                yield crossing, "is not closed"
+            if not self._holds(owner, crossing):
+                yield crossing, "is not locked for it"
+        if survey.line and state.lines[survey.line[0]].direction != survey.line[1]:
+            yield survey.line[0], "does not have its direction"
+        if self.graph.signals[id].kind != "block" or not survey.line:
+            for section in survey.path:
+                if not self._holds(owner, section, "path"):
+                    yield section, "is not reserved for it"
+        if aspect.speed > survey.speed:
+            yield id, "allows more speed than its points"
+        if survey.ahead:
+            ahead = state.signals.get(survey.ahead)
+            if aspect.ahead > (ahead.aspect.speed if ahead else 0):
+                yield survey.ahead, "allows less than was announced"
+
+    def _release_is_safe(self, now: float, owner: str) -> Iterator[Violation]:
+        state, promise = self.state, self.promises[owner]
+        route = state.routes.get(owner)
+        held = [self._holds(owner, section, "path") for section in promise.sections]
+        if route and route.phase is Phase.IN_USE:
+            promise.entered = True
+        if held != sorted(held):
+            yield Violation(owner, f"Route {owner} was released ahead of its train.")
+        elif not any(held) and not promise.entered and self._too_soon(now, promise):
+            yield Violation(owner, f"Route {owner} was released before an approaching train.")
+        for point in promise.points if any(held) else ():
+            under = self.graph.sections_under(point)[0]
+            if not self._holds(owner, point) and under in promise.sections[held.index(True) :]:
+                yield Violation(point, f"Point {point} was unlocked ahead of a train.")
+        if route is None:
+            del self.promises[owner]
+
+    def _too_soon(self, now: float, promise: Promise) -> bool:
+        rules, sections = self.graph.rules, self.state.sections
+        if promise.withdrawn is None or sections.get(promise.berth or "") is VACANT:
+            return False
+        # A whole run can fall into one cycle, and leave the route without ever seeing it in use.
+        passed = sections.get(promise.sections[-1]) is Occupancy.OCCUPIED
+        delay = min(rules.cancel_delay, rules.forced_release_delay)
+        return not passed and now < promise.withdrawn + delay

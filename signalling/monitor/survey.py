@@ -1,0 +1,167 @@
+"""What a train that passes a signal would meet, as the points lie now."""
+
+from dataclasses import dataclass, field
+
+from signalling.messages.state import State
+from signalling.station.aspects import LINE
+from signalling.station.elements import DERAILER_OFF, DERAILER_ON, LineEnd, Point
+from signalling.station.graph import Kind, Step, TrackGraph, plain_track, section_from
+
+
+@dataclass(slots=True)
+class Survey:
+    """It holds for as long as the points in it lie as they did."""
+
+    path: list[str] = field(default_factory=list)  # sections, in running order
+    vacant: set[str | None] = field(default_factory=set)  # also overlap and flanks
+    points: dict[str, str | None] = field(default_factory=dict)
+    at_stop: list[str] = field(default_factory=list)
+    opposing: list[str] = field(default_factory=list)
+    closed: list[str] = field(default_factory=list)
+    line: tuple[str, str] | None = None  # and the direction that it must have
+    speed: float = LINE
+    ahead: str | None = None  # the next signal or buffer stop; None at the edge of the area
+    defect: tuple[str, str] | None = None
+    elements: set[str | None] = field(default_factory=set)
+
+
+class Surveyor:
+    def __init__(self, graph: TrackGraph, state: State) -> None:
+        self.graph = graph
+        self.state = state
+        self.lines: dict[Step, tuple[str, str]] = {}
+        for line in graph.station.lines:
+            for step in plain_track(graph.facing[line.id]):
+                self.lines[step], self.lines[step.reverse] = (line.id, "out"), (line.id, "in")
+
+    def survey(self, signal: str, owner: str | None) -> Survey:
+        survey, start = Survey(), self.graph.facing[signal]
+        steps = self._run(start, owner, survey)
+        berth = self.graph.berth(signal)
+        sections = [step.section for step in steps if step.length]
+        while sections and sections[0] == berth:
+            del sections[0]
+        survey.path = [section or "" for section in dict.fromkeys(sections)]
+        survey.vacant.update(sections)
+        # Two signals back to back lead away from each other.
+        survey.opposing = [id for id in survey.opposing if self.graph.trigger(id) != berth]
+        if not survey.defect:
+            if self.graph.signals[signal].kind == "block" and start in self.lines:
+                survey.line = self.lines[start]
+            elif steps[-1] in self.lines:
+                survey.line = self.lines[steps[-1]]
+            else:
+                self._overlap(steps, survey)
+            own = {*steps, *(step.reverse for step in steps)}
+            for step in steps:
+                if step.kind is Kind.POINT:
+                    self._flanks(step, own, survey)
+        survey.elements = {signal, survey.ahead, *survey.vacant, *survey.points, *survey.at_stop}
+        survey.elements.update(survey.opposing, survey.closed, survey.line or ())
+        return survey
+
+    def _advance(self, step: Step, survey: Survey) -> Step | None:
+        """The step that a vehicle would really take next."""
+        for following in step.next:
+            if following.position is not None or following.kind is Kind.DERAILER:
+                lies = survey.points[following.id] = self.state.points[following.id].position
+                if lies != (following.position or DERAILER_OFF):
+                    continue
+            return following
+        if step.next:
+            survey.defect = step.next[0].id, "does not lie for the move"
+        return None
+
+    def _run(self, start: Step, owner: str | None, survey: Survey) -> list[Step]:
+        """Up to the first signal that the same route does not hold."""
+        graph, steps = self.graph, [start]
+        while step := self._advance(steps[-1], survey):
+            steps.append(step)
+            if len(steps) > len(graph.steps):
+                survey.defect = start.id, "leads round a loop with no end"
+                break
+            if step.kind is Kind.POINT and survey.ahead is None:
+                survey.speed = min(survey.speed, step.speed)
+            elif step.kind is Kind.CROSSING and owner:
+                survey.closed.append(step.id)
+            elif graph.stops_trains(step.reverse):
+                survey.opposing.append(step.id)
+            elif step.facing and step.kind is Kind.END:
+                if not isinstance(graph.elements[step.id], LineEnd):
+                    survey.ahead = survey.ahead or step.id
+                return steps
+            elif graph.stops_trains(step):
+                survey.ahead = survey.ahead or step.id
+                locks = self.state.locks.get(step.id, ())
+                if step is start or not any(k.owner == owner and k.kind == "path" for k in locks):
+                    return steps
+        survey.defect = survey.defect or (start.id, "leads off the end of the track")
+        return steps
+
+    def _overlap(self, path: list[Step], survey: Survey) -> None:
+        step, length, seen = path[-1], 0.0, set(path)
+        while length < self.graph.rules.overlap_length and not seen.issuperset(step.next):
+            if (following := self._advance(step, survey)) is None or following in seen:
+                return
+            step, length = following, length + following.length
+            seen.add(step)
+            if step.length:
+                survey.vacant.add(step.section)
+
+    def _flanks(self, passage: Step, own: set[Step], survey: Survey) -> None:
+        """Look down each unused leg for whatever stops a vehicle that rolls towards the path."""
+        graph = self.graph
+        fouling = graph.fouling_distance(passage.id)
+        for leg, first in graph.leaving[passage.id].items():
+            ways: list[tuple[Step, float, list[tuple[str | None, float]]]] = [(first, 0, [])]
+            seen = set()
+            while ways and leg not in passage.legs:
+                step, distance, sections = ways.pop()
+                if step in seen:
+                    continue
+                seen.add(step)
+                if step.length:
+                    sections = [*sections, (step.section, distance)]
+                    distance += step.length
+                foul = {section for section, begins in sections if begins < fouling}
+                between = {section for section, _ in sections}
+                if step in own:
+                    survey.vacant |= between
+                elif self._bars_the_way(step, survey):
+                    survey.vacant |= foul | (between - {section_from(step)})
+                elif not step.next or distance > graph.rules.flank_distance:
+                    survey.vacant |= foul
+                elif self._leads_away(step.next[0], survey):
+                    survey.vacant |= between - {step.next[0].section}
+                else:
+                    ways += [(following, distance, sections) for following in step.next]
+
+    def _bars_the_way(self, step: Step, survey: Survey) -> bool:
+        if step.kind is Kind.DERAILER:
+            survey.points[step.id] = self.state.points[step.id].position
+            return survey.points[step.id] == DERAILER_ON
+        signal = self.graph.signals.get(step.id) if step.kind is Kind.SIGNAL else None
+        if signal is None or step.facing or signal.kind == "distant":
+            return False
+        if signal.kind != "stop_board":
+            survey.at_stop.append(step.id)
+        return True
+
+    def _leads_away(self, step: Step, survey: Survey) -> bool:
+        """A point that could protect counts among those that must be locked, however it lies."""
+        if step.kind is not Kind.POINT or not _can_shut(self.graph.points[step.id], step.legs[0]):
+            return False
+        lies = survey.points[step.id] = self.state.points[step.id].position
+        point = self.graph.points[step.id]
+        if point.kind == "single_slip":
+            return lies == "a1-b2"
+        return any(p.position == lies and step.legs[0] not in p.legs for p in point.passages)
+
+
+def _can_shut(point: Point, leg: str) -> bool:
+    return {
+        "point": leg != "tip",
+        "double_slip": True,
+        "single_slip": leg in ("a2", "b1"),  # the legs that the slip does not join
+        "diamond": False,
+    }[point.kind]
