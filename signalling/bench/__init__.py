@@ -1,0 +1,1 @@
+"""Benchmarks of the railway logic. Each yields figures; none is a test."""

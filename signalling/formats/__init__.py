@@ -1,0 +1,1 @@
+"""Station files. Each reader yields a station and a list of findings."""

@@ -1,0 +1,240 @@
+"""From RailJSON to a station. Sections are the track between its detectors."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from math import atan2, cos, pi, radians
+
+from signalling.formats.draft import Draft, Json, kmh
+from signalling.formats.railjson.routes import add_routes
+from signalling.formats.railjson.schema import Infra, Located, Signal, Switch
+from signalling.station.elements import Direction, Stretch, TrackEnd
+from signalling.station.file import parse
+from signalling.station.findings import Code, Finding, error, refuse_errors, warning
+from signalling.station.rules import Rules
+from signalling.station.station import Station
+
+DEFAULT_SPEED = 160
+FOULING_DISTANCE = 20
+OFF_THE_BLADES = 0.5  # m by which a detector or signal is moved off a switch
+
+_DIRECTIONS: dict[str, Direction] = {"START_TO_STOP": "up", "STOP_TO_START": "down"}
+_CROSSED = {
+    "crossing": "diamond",
+    "single_slip_switch": "single_slip",
+    "double_slip_switch": "double_slip",
+}
+_PORTS = {"link": ["A", "B"], "point_switch": ["A", "B1", "B2"]}
+_PORTS |= {kind: ["A1", "A2", "B1", "B2"] for kind in _CROSSED}
+
+
+def read(document: Json, id: str, name: str) -> tuple[Station, list[Finding]]:
+    return _Reader(parse(Infra, document), Draft(id, name)).read()
+
+
+class _Reader:
+    def __init__(self, infra: Infra, draft: Draft) -> None:
+        self.infra = infra
+        self.draft = draft
+        self.tracks = {track.id: track for track in infra.track_sections}
+        self.switch_at = {port.end: s for s in infra.switches for port in s.ports.values()}
+        self.detectors: dict[str, list[Located]] = defaultdict(list)
+        self.signal_before: dict[tuple[str, Direction], Json] = {}
+
+    def read(self) -> tuple[Station, list[Finding]]:
+        infra, draft = self.infra, self.draft
+        refuse_errors(self._broken_references())
+        for each in (*infra.detectors, *infra.signals):
+            self._move_off_switch(each)
+        for detector in infra.detectors:
+            self.detectors[detector.track].append(detector)
+        self._add_tracks()
+        for switch in infra.switches:
+            self._add_switch(switch)
+        self._add_ends()
+        for signal in infra.signals:
+            self._add_signal(signal)
+        self._add_sections()
+        add_routes(infra, draft, self.signal_before)
+
+        draft.head["rules"] = {"overlap_length": 0, "fouling_distance": FOULING_DISTANCE}
+        draft.assume(
+            "RailJSON has no overlaps, so routes get none. Fouling limits are taken to lie "
+            f"{FOULING_DISTANCE} m from each switch."
+        )
+        draft.leave_out(
+            {
+                "operational points": len(infra.operational_points),
+                "electrifications": len(infra.electrifications),
+                "neutral sections": len(infra.neutral_sections),
+            }
+        )
+        return draft.finish()
+
+    def _broken_references(self) -> Iterator[Finding]:
+        infra = self.infra
+        located = (*infra.signals, *infra.detectors, *infra.buffer_stops)
+        uses = [(each.id, each.track) for each in located]
+        uses += [(s.id, port.track) for s in infra.switches for port in s.ports.values()]
+        uses += [(s.id, part.track) for s in infra.speed_sections for part in s.track_ranges]
+        for id, track in uses:
+            if track not in self.tracks:
+                yield error(Code.UNKNOWN_REFERENCE, id, f"There is no track section {track}.")
+        for each in located:
+            if (on := self.tracks.get(each.track)) and not 0 <= each.position <= on.length:
+                text = f"{each.position:g} m is not on {on.id}, which is {on.length:g} m long."
+                yield error(Code.OFF_TRACK, each.id, text)
+        for track_section in infra.track_sections:
+            if track_section.length <= 0:
+                yield error(Code.ZERO_LENGTH, track_section.id, "The track has no length.")
+        for switch in infra.switches:
+            if (ports := _PORTS.get(switch.switch_type)) is None:
+                text = f"Its type is {switch.switch_type}; only {', '.join(_PORTS)} can be read."
+                yield error(Code.INVALID_VALUE, switch.id, text)
+            elif sorted(switch.ports) != ports:
+                text = f"A {switch.switch_type} has the ports {', '.join(ports)}."
+                yield error(Code.WRONG_LEGS, switch.id, text)
+
+    def _move_off_switch(self, each: Located) -> None:
+        length = self.tracks[each.track].length
+        if each.position in (0, length):
+            switch = self.switch_at.get(TrackEnd(each.track, "end" if each.position else "start"))
+            if switch and switch.switch_type != "link":
+                shift = min(OFF_THE_BLADES, length / 4)
+                each.position += -shift if each.position else shift
+                text = f"It lies exactly on {switch.id}, and was moved {shift:g} m along its track."
+                self.draft.findings.append(warning(Code.ASSUMED, each.id, text))
+
+    def _add_tracks(self) -> None:
+        limits: dict[str, list[Json]] = defaultdict(list)
+        for section in self.infra.speed_sections:
+            for part in section.track_ranges:
+                start, end = max(part.begin, 0), min(part.end, self.tracks[part.track].length)
+                if section.speed_limit and start < end:
+                    direction = _DIRECTIONS.get(part.applicable_directions)
+                    limit = {"speed": kmh(section.speed_limit), "direction": direction}
+                    limits[part.track].append({"start": start, "end": end} | limit)
+        for track in self.infra.track_sections:
+            whole = {"start": 0, "end": track.length, "direction": None}
+            general = [each for each in limits[track.id] if each.items() >= whole.items()]
+            special = [each for each in limits[track.id] if each not in general]
+            fastest = max([DEFAULT_SPEED, *(each["speed"] for each in special)])
+            slopes = [(max(s.begin, 0), min(s.end, track.length), s.gradient) for s in track.slopes]
+            self.draft.add(
+                "tracks",
+                id=track.id,
+                length=track.length,
+                speed=min((each["speed"] for each in general), default=fastest),
+                speed_limits=special,
+                gradients=[{"start": a, "end": b, "permille": g} for a, b, g in slopes if a < b],
+            )
+        if unlimited := sum(not limits[id] for id in self.tracks):
+            self.draft.assume(f"{unlimited} tracks have no speed, and get {DEFAULT_SPEED} km/h.")
+
+    def _add_switch(self, switch: Switch) -> None:
+        ends = {name: port.end for name, port in switch.ports.items()}
+        if switch.switch_type == "link":
+            self.draft.add("joints", id=switch.id, ends=[ends["A"], ends["B"]])
+        elif switch.switch_type == "point_switch":
+            first, second = (self._turn(ends["A"], ends[leg]) for leg in ("B1", "B2"))
+            left, right = ("B1", "B2") if first >= second else ("B2", "B1")
+            straight = "B1" if abs(first) <= abs(second) else "B2"
+            legs = {"tip": ends["A"], "left": ends[left], "right": ends[right]}
+            side = "left" if straight == left else "right"
+            self.draft.add("points", id=switch.id, legs=legs, straight=side)
+        else:
+            legs = {name.lower(): end for name, end in ends.items()}
+            self.draft.add("points", id=switch.id, kind=_CROSSED[switch.switch_type], legs=legs)
+
+    def _turn(self, tip: TrackEnd, leg: TrackEnd) -> float:
+        """How far a leg turns to the left, in radians; 0 where the file has no geometry."""
+        towards_tip, along_leg = self._bearing(tip), self._bearing(leg)
+        if towards_tip is None or along_leg is None:
+            return 0
+        return (along_leg - towards_tip) % (2 * pi) - pi
+
+    def _bearing(self, end: TrackEnd) -> float | None:
+        geo = self.tracks[end.track].geo
+        places = [place[:2] for place in geo.coordinates if len(place) > 1] if geo else []
+        for (x, y), (to_x, to_y) in pairwise(places if end.end == "start" else places[::-1]):
+            if (x, y) != (to_x, to_y):
+                return atan2(to_y - y, (to_x - x) * cos(radians(y)))
+        return None
+
+    def _add_ends(self) -> None:
+        closed = set()
+        for stop in self.infra.buffer_stops:
+            # It closes the track's free end, or the nearer end if both or neither are free.
+            to_end = self.tracks[stop.track].length - stop.position
+            ends = {
+                TrackEnd(stop.track, "start"): stop.position,
+                TrackEnd(stop.track, "end"): to_end,
+            }
+            end = min(ends, key=lambda each: (each in self.switch_at, ends[each]))
+            closed.add(end)
+            direction = "up" if end.end == "end" else "down"
+            self.draft.add(
+                "buffer_stops", **stop.model_dump(), direction=direction, starts_routes=True
+            )
+        for track in self.tracks.values():
+            for end in (TrackEnd(track.id, "start"), TrackEnd(track.id, "end")):
+                if end not in self.switch_at and end not in closed:
+                    position, direction = (track.length, "up") if end.end == "end" else (0, "down")
+                    id = f"{track.id}.{end.end}"
+                    self.draft.add(
+                        "line_ends", id=id, track=track.id, position=position, direction=direction
+                    )
+                    self.draft.assume("The track ends with no buffer stop: a line end.", id)
+
+    def _add_signal(self, signal: Signal) -> None:
+        direction = _DIRECTIONS[signal.direction]
+        detector, heading = self._detector_past(signal.track, signal.position, direction)
+        added = self.draft.add(
+            "signals",
+            **signal.model_dump(include={"id", "track", "position"}),
+            direction=direction,
+            kind="main" if signal.bounds_routes else "distant" if signal.is_distant else "block",
+            detector=detector,
+        )
+        if detector and not signal.is_distant:
+            self.signal_before[detector, heading] = added
+
+    def _detector_past(
+        self, track: str, position: float, direction: Direction
+    ) -> tuple[str | None, Direction]:
+        """The first detector ahead, across plain links, and the direction in which it is passed."""
+        left = Rules().trigger_distance
+        while left >= 0:
+            sign = 1 if direction == "up" else -1
+            ahead = [(sign * (each.position - position), each.id) for each in self.detectors[track]]
+            if near := [each for each in ahead if 0 <= each[0] <= left]:
+                return min(near)[1], direction
+            left -= self.tracks[track].length - position if direction == "up" else position
+            end = TrackEnd(track, "end" if direction == "up" else "start")
+            link = self.switch_at.get(end)
+            if link is None or link.switch_type != "link":
+                break
+            track, side = next((port.end for port in link.ports.values() if port.end != end), end)
+            position, direction = (
+                (0, "up") if side == "start" else (self.tracks[track].length, "down")
+            )
+        return None, direction
+
+    def _add_sections(self) -> None:
+        names: dict[Stretch, str] = {}
+        open_at: dict[TrackEnd, Stretch] = {}
+        for track in self.tracks.values():
+            borders = {detector.position for detector in self.detectors[track.id]}
+            parts = [
+                Stretch(track.id, *ends) for ends in pairwise(sorted({0, track.length, *borders}))
+            ]
+            names |= {part: f"{track.id}/{number}" for number, part in enumerate(parts, 1)}
+            if 0 not in borders:
+                open_at[TrackEnd(track.id, "start")] = parts[0]
+            if track.length not in borders:
+                open_at[TrackEnd(track.id, "end")] = parts[-1]
+        joined = [
+            [open_at[port.end] for port in switch.ports.values() if port.end in open_at]
+            for switch in self.infra.switches
+        ]
+        self.draft.add_sections(names, joined)

@@ -1,0 +1,44 @@
+"""Tables as CSV and XLSX, in which users' text never becomes a formula."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from io import BytesIO, StringIO
+
+Cells = Iterable[Sequence[str | float]]
+
+_LONGEST_CELL = 32_767  # Excel's limit
+
+
+def as_csv(rows: Cells) -> bytes:
+    text = StringIO()
+    csv.writer(text).writerows([_defused(cell) for cell in row] for row in rows)
+    return text.getvalue().encode()
+
+
+def _defused(cell: str | float) -> str | float:
+    formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if formula else cell
+
+
+def as_xlsx(rows: Cells, title: str) -> bytes:
+    from openpyxl import Workbook  # slow to import, and seldom needed
+
+    workbook = Workbook()
+    sheet = workbook.worksheets[0]
+    sheet.title, sheet.freeze_panes = title, "B2"
+    for row in rows:
+        sheet.append([_fitted(cell) for cell in row])
+    for column in sheet.columns:
+        widest = max(len(str(cell.value or "")) for cell in column)
+        sheet.column_dimensions[column[0].column_letter].width = min(widest + 2, 50)
+        for cell in column:
+            if isinstance(cell.value, str):
+                cell.data_type = "s"
+    content = BytesIO()
+    workbook.save(content)
+    return content.getvalue()
+
+
+def _fitted(cell: str | float) -> str | float:
+    too_long = isinstance(cell, str) and len(cell) > _LONGEST_CELL
+    return f"{str(cell)[: _LONGEST_CELL - 1]}…" if too_long else cell

@@ -1,0 +1,1 @@
+"""A simulated railway behind the field interface: equipment, trains and a neighbour."""

@@ -1,0 +1,51 @@
+"""Engine and simulator wired together on virtual time, with no database."""
+
+from typing import Any
+
+from signalling.engine import Engine
+from signalling.messages.commands import Request, SimulatorCommand
+from signalling.messages.field import Report
+from signalling.messages.obstacles import DONE, Reply
+from signalling.messages.report import state_report
+from signalling.monitor import Violation
+from signalling.planning.plan import Plan
+from signalling.simulator.simulator import TICK, Simulator
+
+
+class Rig:
+    def __init__(self, plan: Plan, traffic: bool = False) -> None:
+        self.plan = plan
+        self.engine = Engine(plan)
+        self.simulator = Simulator(plan, traffic)
+        self.violations: list[Violation] = []
+        self.settle()
+
+    def execute(self, request: Request) -> Reply:
+        if isinstance(request.command, SimulatorCommand):
+            reply = self.simulator.execute(request.command)
+        else:
+            reply = self.cycle([request])
+        self.settle()
+        return reply
+
+    def advance(self, seconds: float) -> None:
+        end = round(self.simulator.now + seconds, 6)
+        while (left := end - self.simulator.now) > 0:
+            self.simulator.tick(min(left, TICK))
+            self.settle()
+
+    def settle(self) -> None:
+        """Let engine and field answer each other until neither has more to say."""
+        self.cycle(self.simulator.reports())
+        while reports := self.simulator.reports():
+            self.cycle(reports)
+
+    def cycle(self, inputs: list[Request] | list[Report]) -> Reply:
+        cycle = self.engine.cycle(self.simulator.now, inputs)
+        self.violations += cycle.violations
+        self.simulator.obey(cycle.orders)
+        return cycle.replies[0] if cycle.replies else DONE
+
+    def report(self) -> dict[str, Any]:
+        simulator = self.simulator
+        return state_report(self.plan, self.engine.state, simulator.now, simulator.trains())

@@ -1,0 +1,52 @@
+"""The line protocol of `drive`: the API's commands, and `advance` and `state`."""
+
+from typing import Any
+
+from pydantic import Field, ValidationError
+
+from signalling.messages.commands import (
+    MalformedCommandError,
+    Request,
+    describe,
+    parse_command,
+    read_json,
+)
+from signalling.messages.obstacles import Cause, refused
+from signalling.messages.report import Json
+from signalling.simulator.rig import Rig
+from signalling.station.elements import Data
+
+
+class Advance(Data):
+    seconds: float = Field(ge=0, le=86_400)
+
+
+class Script:
+    def __init__(self, rig: Rig) -> None:
+        self.rig = rig
+        self.answered: dict[str, tuple[Json, Json]] = {}
+
+    def answer(self, line: bytes) -> Json:
+        try:
+            return self._answer(read_json(line))
+        except ValidationError as invalid:
+            return refused(Cause.MALFORMED_COMMAND, describe(invalid))
+        except MalformedCommandError as malformed:
+            return refused(Cause.MALFORMED_COMMAND, str(malformed))
+
+    def _answer(self, document: Any) -> Json:
+        match document:
+            case {"do": "state"}:
+                return self.rig.report()
+            case {"do": "advance", **arguments}:
+                arguments.pop("id", None)
+                self.rig.advance(Advance.model_validate(arguments).seconds)
+                return {"ok": True, "time": self.rig.simulator.now}
+        command = parse_command(document)
+        if command.id in self.answered:
+            first, reply = self.answered[command.id]
+            return reply if first == command.as_json() else refused(Cause.ID_REUSED, command.id)
+        reply = self.rig.execute(Request(command, "drive")).as_json(self.rig.plan)
+        if command.id:
+            self.answered[command.id] = command.as_json(), reply
+        return reply

@@ -1,0 +1,125 @@
+"""Trains that come, turn back and go by themselves. Setting their routes is left to people."""
+
+from signalling.messages.field import NeighbourReport
+from signalling.simulator.driver import STOPS_SHORT, permitted_speed
+from signalling.simulator.trains import KMH, Fleet, NoRoomError, Train
+from signalling.station.graph import Kind, Step, plain_track
+
+_RETRY = 5.0  # s that an offer stands before the next way in is tried
+
+
+class Traffic:
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet = fleet
+        self.equipment = fleet.equipment
+        self.plan = plan = fleet.equipment.plan
+        self.settings = plan.station.traffic
+        self.worked = {signal.id for route in plan.routes.values() for signal in route.signals}
+        self.due = 0.0
+        self.turn = 0  # which way in is next
+        self.number = 100
+        self.offered: tuple[Step, str] | None = None
+
+        station = plan.station
+        lines = [plan.lines[line.id] for line in station.lines if line.usual != "out"]
+        choices: list[list[tuple[Step, str | None]]] = [
+            [(line.steps[-1].reverse, line.id) for line in lines],
+            [
+                (plan.graph.facing[end.id].reverse, None)
+                for end in station.line_ends
+                if not station.lines
+            ],
+            [(plan.graph.facing[stop.id].reverse, None) for stop in station.buffer_stops],
+        ]
+        usable = ([way for way in ways if self._leads_to_route(way[0])] for ways in choices)
+        self.ways_in = next((ways for ways in usable if ways), [])
+
+    def next_number(self) -> str:
+        self.number += 1
+        return self.next_number() if str(self.number) in self.fleet.trains else str(self.number)
+
+    def advance(self, now: float) -> None:
+        for train in list(self.fleet.trains.values()):
+            if train.waited >= self.settings.turn_back_time and self._is_at_journeys_end(train):
+                self._turn_back(train)
+        if self.offered:
+            self._await_direction(now, *self.offered)
+        elif (
+            now >= self.due and self.ways_in and len(self.fleet.trains) < self.settings.most_trains
+        ):
+            way_in, line = self.ways_in[self.turn % len(self.ways_in)]
+            self.turn, self.due = self.turn + 1, now + _RETRY
+            if not self._is_free(way_in):
+                return
+            if line:
+                self.offered = way_in, line
+                self.equipment.outbox.append(NeighbourReport(line, claims=True))
+            else:
+                self._send(now, way_in)
+
+    def _await_direction(self, now: float, way_in: Step, line: str) -> None:
+        if self.equipment.directions[line] == "in":
+            self._send(now, way_in)
+        elif now < self.due:
+            return
+        self.offered = None
+        self.equipment.outbox.append(NeighbourReport(line, claims=False))
+
+    def _leads_to_route(self, first: Step) -> bool:
+        """Whether a train from here comes to a signal that can clear, before any point."""
+        return any(step.facing and step.id in self.worked for step in plain_track(first))
+
+    def _is_free(self, way_in: Step) -> bool:
+        """Nothing is on the track up to the first point, and no train has been let onto it."""
+        track = {step.reverse for step in plain_track(way_in)}
+        if any(
+            self.equipment.axles[step.section] for step in track if step.length and step.section
+        ):
+            return False
+        cleared = (id for id, aspect in self.equipment.aspects.items() if aspect.speed)
+        starts = [self.plan.graph.facing[id] for id in cleared if id in self.worked]
+        starts += [train.under[-1] for train in self.fleet.trains.values()]
+        return not any(self._reaches(start, track) for start in starts)
+
+    def _reaches(self, start: Step, track: set[Step]) -> bool:
+        step, seen = self.fleet.next_step(start), set()
+        while step and step not in track and step not in seen:
+            if self.plan.graph.stops_trains(step):
+                return False
+            seen.add(step)
+            step = self.fleet.next_step(step)
+        return step in track
+
+    def _send(self, now: float, way_in: Step) -> None:
+        fleet, settings = self.fleet, self.settings
+        train = Train(self.next_number(), settings.train_length, settings.train_speed)
+        from_outside = fleet.is_line_end(way_in)
+        ahead = 0.01 if from_outside else train.length + STOPS_SHORT
+        for step in plain_track(way_in):
+            if fleet.graph.stops_trains(step):
+                return
+            if step.length >= ahead:
+                break
+            ahead -= step.length
+        try:
+            fleet.place(train, step, ahead)
+        except NoRoomError:
+            return
+        if from_outside:
+            train.speed = train.top_speed / KMH
+            train.speed = permitted_speed(fleet, train, seconds=1)
+        self.due = now + settings.interval
+
+    def _is_at_journeys_end(self, train: Train) -> bool:
+        step = train.held_by
+        if step is None or train.speed or train.tripped:
+            return False
+        if self.plan.graph.stops_trains(step):
+            return step.id not in self.worked and step.id not in self.plan.blocks
+        return step.kind is Kind.END or not step.next
+
+    def _turn_back(self, train: Train) -> None:
+        """Where no signal would lead it out again, it is stabled and leaves the picture."""
+        self.fleet.reverse(train)
+        if not self._leads_to_route(train.under[-1]):
+            self.fleet.remove(train)

@@ -1,0 +1,171 @@
+"""Trains as bodies on the track graph: where they are, and what they run over."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from math import inf
+
+from signalling.messages.field import Front, TrainReport
+from signalling.planning.paths import position_for
+from signalling.simulator.equipment import Equipment
+from signalling.station.elements import Direction, LineEnd, Stretch
+from signalling.station.graph import Kind, Step
+
+KMH = 3.6
+
+
+@dataclass(eq=False)
+class Train:
+    id: str
+    length: float
+    top_speed: float  # km/h
+    under: deque[Step] = field(default_factory=deque)  # rear to front; the last is a piece of track
+    offset: float = 0  # of the front into that piece; beyond it once the train leaves the area
+    speed: float = 0  # m/s
+    signalled: float = inf  # km/h, from the last signal
+    tripped: bool = False  # has passed a signal at stop, and stays until it is told to go on
+    waited: float = 0
+    held_by: Step | None = None
+
+    def pieces(self) -> Iterator[tuple[Step, Stretch]]:
+        """The track under it, from the front backwards."""
+        behind_front = self.offset - self.under[-1].length
+        for step in reversed(self.under):
+            low, high = max(-behind_front, 0), min(self.length - behind_front, step.length)
+            if high > low:
+                sign = -1 if step.direction == "up" else 1
+                ends = sorted((step.end + sign * low, step.end + sign * high))
+                yield step, Stretch(step.track, *ends)
+            behind_front += step.length
+
+    def extent(self) -> list[Stretch]:
+        """From the rear to the front, one stretch to a track."""
+        stretches: list[Stretch] = []
+        for _, (track, start, end) in self.pieces():
+            start, end = round(start, 2), round(end, 2)
+            if stretches and stretches[-1].track == track:
+                last = stretches.pop()
+                start, end = min(start, last.start), max(end, last.end)
+            stretches.append(Stretch(track, start, end))
+        return stretches[::-1]
+
+    def front(self) -> tuple[str, float, Direction]:
+        step = self.under[-1]
+        along = self.offset if step.direction == "up" else -self.offset
+        return step.track, step.start + along, step.direction
+
+
+class NoRoomError(Exception):
+    pass
+
+
+class Fleet:
+    def __init__(self, equipment: Equipment) -> None:
+        self.equipment = equipment
+        self.graph = equipment.plan.graph
+        self.trains: dict[str, Train] = {}
+        self._on_piece: dict[int, list[Train]] = {}
+
+    def next_step(self, step: Step) -> Step | None:
+        """The way on, as the points really lie."""
+        for following in step.next:
+            needed = position_for(following)
+            if needed is None or self.equipment.position(following.id) == needed:
+                return following
+        return None
+
+    def is_line_end(self, step: Step) -> bool:
+        return step.kind is Kind.END and isinstance(self.graph.elements[step.id], LineEnd)
+
+    def others_on(self, piece: Step, train: Train) -> Iterator[Stretch]:
+        for other in self._on_piece.get(piece.index // 2, ()):
+            if other is not train:
+                yield from (part for step, part in other.pieces() if step in (piece, piece.reverse))
+
+    def place_at(self, train: Train, track: str, position: float, direction: Direction) -> None:
+        piece = self.graph.step_at(track, position, direction)
+        if piece is None:
+            length = self.graph.tracks[track].length
+            raise NoRoomError(f"its front must be on track {track}, which is {length:g} m long")
+        self.place(train, piece, abs(position - piece.start))
+
+    def place(self, train: Train, piece: Step, offset: float) -> None:
+        """Put a train down with its front so far into a piece of track."""
+        train.under, train.offset = deque([piece]), offset
+        missing, step = train.length - offset, piece.reverse
+        while missing > 1e-6 and not (self.is_line_end(step) and step.facing):
+            if (behind := self.next_step(step)) is None or behind.reverse in train.under:
+                raise NoRoomError(f"its last {missing:.0f} m find no track")
+            step, missing = behind, missing - behind.length
+            train.under.appendleft(step.reverse)
+        for step, mine in train.pieces():
+            if any(o.start < mine.end and mine.start < o.end for o in self.others_on(step, train)):
+                raise NoRoomError("another train stands there")
+        self.trains[train.id] = train
+        for step in train.under:
+            self._enter(train, step)
+        self.report(train)
+
+    def remove(self, train: Train) -> None:
+        for step in train.under:
+            self._leave(train, step)
+        del self.trains[train.id]
+        self.equipment.outbox.append(TrainReport(train.id, None))
+
+    def reverse(self, train: Train) -> None:
+        while not train.under[0].length:
+            train.under.popleft()
+        covered = sum(step.length for step in train.under) - train.under[-1].length + train.offset
+        train.offset = train.under[0].length - (covered - train.length)
+        train.under = deque(step.reverse for step in reversed(train.under))
+        train.tripped, train.waited, train.held_by = False, 0, None
+        self.report(train)
+
+    def move(self, train: Train, distance: float) -> list[Step]:
+        """Roll on, and return the elements that the front has passed."""
+        passed: list[Step] = []
+        train.offset += distance
+        while train.offset > (front := train.under[-1]).length:
+            steps = [front]
+            while step := self.next_step(steps[-1]):
+                steps.append(step)
+                if step.length:
+                    break
+            if step is None:
+                if not self.is_line_end(steps[-1]):
+                    train.offset, train.speed, train.tripped = front.length, 0, True
+                break
+            passed += steps[1:-1]
+            train.offset -= front.length
+            train.under.extend(steps[1:])
+            self._enter(train, step)
+            self.report(train)
+        self._pull_in_rear(train)
+        return passed
+
+    def _pull_in_rear(self, train: Train) -> None:
+        under = train.under
+        covered = sum(step.length for step in under) - under[-1].length + train.offset
+        while covered - under[0].length >= train.length:
+            if len(under) == 1:
+                self.remove(train)
+                return
+            covered -= under[0].length
+            self._leave(train, under.popleft())
+
+    def report(self, train: Train) -> None:
+        step = train.under[-1]
+        front = Front(step.track, (step.start + step.end) / 2, step.direction)
+        self.equipment.outbox.append(TrainReport(train.id, front))
+
+    def _enter(self, train: Train, step: Step) -> None:
+        if step.length:
+            self._on_piece.setdefault(step.index // 2, []).append(train)
+            self.equipment.count_axles(step.section, +1)
+
+    def _leave(self, train: Train, step: Step) -> None:
+        if step.length:
+            self._on_piece[step.index // 2].remove(train)
+            self.equipment.count_axles(step.section, -1)

@@ -1,0 +1,100 @@
+"""A signal box for tests: a rig with short words for its commands."""
+
+from signalling.messages.commands import Desk, Request, parse_command
+from signalling.planning.plan import Plan
+from signalling.simulator.rig import Rig
+from signalling.station.aspects import aspect_name
+
+
+class Box(Rig):
+    def __init__(self, station, traffic=False):
+        super().__init__(station if isinstance(station, Plan) else Plan(station), traffic)
+
+    @property
+    def state(self):
+        return self.engine.state
+
+    def ask(self, do, *, user="anna", desks=frozenset(Desk), **arguments):
+        command = parse_command({"do": do, **arguments})
+        return self.execute(Request(command, user, frozenset(desks)))
+
+    def do(self, do, **arguments):
+        reply = self.ask(do, **arguments)
+        assert reply.ok, reply.as_json(self.plan)
+        return reply
+
+    def refused(self, do, **arguments):
+        """The obstacles as (code, element), having checked that nothing changed."""
+        before = self.state.snapshot()
+        reply = self.ask(do, **arguments)
+        assert not reply.ok
+        assert self.state.snapshot() == before
+        return {(each["code"], each["element"]) for each in reply.as_json(self.plan)["obstacles"]}
+
+    def record(self, do, **arguments):
+        """Both steps of a recorded command."""
+        token = self.do(do, **arguments).challenge.token
+        self.do("confirm", token=token, reason="as the test requires")
+
+    def request_route(self, route):
+        if self.plan.rules.appointments and self.phase(route) == "idle":
+            self.do("appoint_route", route=route)
+        self.do("set_route", route=route)
+
+    def set_route(self, route):
+        """Set it and wait until its signal has cleared."""
+        self.request_route(route)
+        self.until(lambda: self.state.routes[route].cleared, within=90)
+
+    def until(self, condition, within, step=1):
+        end = self.simulator.now + within
+        while not condition():
+            assert self.simulator.now < end, f"not so after {within} s"
+            self.advance(step)
+
+    def occupy(self, *sections):
+        for section in sections:
+            self.do("occupy", section=section)
+
+    def vacate(self, *sections):
+        for section in sections:
+            self.do("vacate", section=section)
+
+    def run_through(self, *sections):
+        """A train's steps, by detection alone. It stays in the last section."""
+        for behind, ahead in zip((None, *sections), sections, strict=False):
+            self.occupy(ahead)
+            if behind:
+                self.vacate(behind)
+
+    def train_at_start_of(self, route, length=40, train="T"):
+        """A train just before the route's signal, or just inside a route that has none."""
+        route = self.plan.routes[route]
+        step, ahead = route.steps[0], 0
+        if route.signal:
+            step = step.reverse
+            while not step.length:
+                step = step.next[0]
+            step, ahead = step.reverse, max(step.length - 1, step.length / 2)
+        else:
+            step = next(step for step in route.steps if step.length)
+            ahead = min(length + 1, step.length)
+        position = step.start + (ahead if step.direction == "up" else -ahead)
+        place = {"track": step.track, "position": position, "direction": step.direction}
+        self.do("add_train", train=train, length=length, **place)
+        return self.simulator.fleet.trains[train]
+
+    def phase(self, route):
+        return self.state.phase(route)
+
+    def aspect(self, signal):
+        return aspect_name(self.plan.graph.signals[signal], self.state.signals[signal].shown)
+
+    def lies(self, point):
+        return self.state.points[point].position
+
+    def barriers(self, crossing):
+        return self.state.crossings[crossing].barriers
+
+    def owners(self, element):
+        return {lock.owner for lock in self.state.locks.get(element, ())}

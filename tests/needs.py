@@ -1,0 +1,41 @@
+"""What some tests need from the machine. Without it they skip, but fail in CI."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from signalling.formats.loading import load_plan
+
+ROOT = Path(__file__).parent.parent
+LAYOUTS = ROOT.parent / "shared" / "layouts"
+SHARED = [
+    "railjson/small_infra.json",
+    "railjson/etcs_infra.json",
+    "railjson/tiny_infra.json",
+    "railjson/one_line.json",
+    "railjson/circle_infra.json",
+    "ts2/drain.json",
+    "ts2/gretz-armainvilliers.json",
+]
+
+
+def missing(reason):
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def layout(name):
+    """A built-in station's name, or the path of a public layout."""
+    if "/" not in name:
+        return name
+    if not (LAYOUTS / name).is_file():
+        missing(f"the public layout {name} is not in ../shared/layouts")
+    return str(LAYOUTS / name)
+
+
+@cache
+def plan_of(name, derive=False):
+    return load_plan(layout(name), derive)

@@ -1,0 +1,11 @@
+import os
+import tempfile
+
+os.environ["LEVERFRAME_DATA"] = tempfile.gettempdir()
+os.environ["LEVERFRAME_SECRET_KEY"] = "for tests only"
+for name in ("DATABASE_URL", "REDIS_URL"):
+    os.environ.pop(name, None)
+# Playwright keeps an event loop running in the tests' thread.
+os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "true"
+
+from operator_ui.settings import *  # noqa: E402, F403
