@@ -1,0 +1,86 @@
+"""What all of the product's commands share: bad input exits with 1 and a plain message."""
+
+import os
+import sys
+from argparse import ArgumentParser
+from pathlib import Path
+from time import sleep
+from typing import Any, NoReturn
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandError, CommandParser, call_command
+from django.db import DatabaseError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from signalling.formats.loading import load_plan
+from signalling.planning.plan import Plan
+from signalling.runtime.arealock import NamedLock
+from signalling.station.findings import StationError
+
+
+class ProductCommand(BaseCommand):
+    requires_system_checks: Any = ()
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        parser = super().create_parser(prog_name, subcommand, **kwargs)
+
+        def error(message: str) -> NoReturn:
+            parser.exit(1, f"{parser.prog}: {message}\n")
+
+        if parser.called_from_command_line:
+            parser.error = error  # type: ignore[method-assign]
+        return parser
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        try:
+            super().run_from_argv(argv)
+            sys.stdout.flush()
+        except BrokenPipeError:  # as in `routes FILE | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except KeyboardInterrupt:
+            sys.exit(130)
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            return super().execute(*args, **options)
+        except DatabaseError as problem:
+            raise CommandError(f"The database cannot be used: {problem}".strip()) from None
+
+    def say(self, text: str) -> None:
+        """For people. Standard output is kept for results."""
+        self.stderr.write(text, style_func=str)
+
+
+def add_station_argument(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a station file, or a built-in station's name")
+
+
+def read_plan(source: str, derive: bool = False) -> Plan:
+    try:
+        return load_plan(source, derive)
+    except StationError as refused:
+        raise CommandError("\n".join(f"{source}: {error}" for error in refused.errors)) from None
+
+
+def write_file(path: str, content: bytes) -> None:
+    try:
+        Path(path).write_bytes(content)
+    except OSError as problem:
+        raise CommandError(f"{path}: {problem.strerror}.") from None
+
+
+def prepare_database() -> None:
+    """Migrate if needed. Processes that start together take turns."""
+    try:
+        settings.DATA_FOLDER.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as problem:
+        raise CommandError(f"The data folder {settings.DATA_FOLDER}: {problem.strerror}.") from None
+    lock = NamedLock("migrate")
+    try:
+        while not lock.acquire():
+            sleep(0.1)
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            call_command("migrate", verbosity=0, skip_checks=True)
+    finally:
+        lock.release()

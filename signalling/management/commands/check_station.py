@@ -1,0 +1,32 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management import CommandError
+
+from signalling.formats.loading import load_plan
+from signalling.management.base import ProductCommand, add_station_argument
+from signalling.station.findings import StationError
+
+
+class Command(ProductCommand):
+    help = "Print the findings about a station. Exits with 1 if one of them is an error."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_station_argument(parser)
+
+    def handle(self, file: str, **_: Any) -> None:
+        try:
+            plan = load_plan(file)
+        except StationError as refused:
+            for finding in refused.findings:
+                self.stdout.write(f"{file}: {finding}")
+            more = len(refused.errors) - 1
+            others = f" ({more} more on standard output)" if more else ""
+            raise CommandError(f"{file} cannot be run: {refused.errors[0]}{others}") from None
+        for finding in plan.findings:
+            self.stdout.write(f"{file}: {finding}")
+        station = plan.station
+        self.stdout.write(
+            f"{station.label}: {len(station.points)} points, {len(station.signals)} signals, "
+            f"{len(station.sections)} sections, {len(plan.routes)} routes. It can be run."
+        )

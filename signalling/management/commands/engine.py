@@ -1,0 +1,39 @@
+import asyncio
+import signal
+from argparse import ArgumentParser
+from contextlib import suppress
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandError
+
+from signalling.management.base import ProductCommand, prepare_database
+from signalling.runtime.journal import CannotRunError, DeposedError
+from signalling.runtime.protocol import LAYER_ERRORS
+from signalling.runtime.worker import work
+
+
+class Command(ProductCommand):
+    help = "Run an area's worker as a process of its own. A second one waits as a standby."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("area", metavar="AREA")
+
+    def handle(self, area: str, **_: Any) -> None:
+        if not settings.REDIS_URL:
+            raise CommandError("A worker of its own needs REDIS_URL. Without it, `serve` runs one.")
+        prepare_database()
+        try:
+            asyncio.run(_until_terminated(area))
+        except (CannotRunError, DeposedError) as problem:
+            raise CommandError(problem) from None
+        except LAYER_ERRORS as problem:
+            raise CommandError(f"Redis cannot be reached: {problem}") from None
+
+
+async def _until_terminated(area: str) -> None:
+    worker = asyncio.create_task(work(area))
+    with suppress(NotImplementedError):  # Windows
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, worker.cancel)
+    with suppress(asyncio.CancelledError):
+        await worker

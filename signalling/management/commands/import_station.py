@@ -1,0 +1,31 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.db import transaction
+
+from signalling.management.base import (
+    ProductCommand,
+    add_station_argument,
+    prepare_database,
+    read_plan,
+)
+from signalling.models import stations
+
+
+class Command(ProductCommand):
+    help = "Put a station into the database as a draft."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_station_argument(parser)
+        parser.add_argument("--publish", action="store_true", help="publish the draft at once")
+
+    def handle(self, file: str, publish: bool, **_: Any) -> None:
+        plan = read_plan(file)
+        for finding in plan.findings:
+            self.say(f"{file}: {finding}")
+        prepare_database()
+        with transaction.atomic():
+            version = stations.save_draft(plan)
+            if publish:
+                stations.publish(version)
+        self.stdout.write(f"Imported {version}, with {len(plan.routes)} routes.")

@@ -1,0 +1,27 @@
+"""Topology by station version, the present state, and the journal. No railway logic lives here."""
+
+from signalling.models.areas import Area, StationVersion
+from signalling.models.journal import JournalEntry
+from signalling.models.state import Appointment, CrossingState, ElementState, Lock, RouteState
+from signalling.models.topology import (
+    BufferStop,
+    Derailer,
+    Joint,
+    LevelCrossing,
+    Line,
+    LineEnd,
+    ListedRoute,
+    Platform,
+    Point,
+    Route,
+    RouteLock,
+    Section,
+    Signal,
+    Track,
+)
+
+__all__ = [
+    "Appointment", "Area", "BufferStop", "CrossingState", "Derailer", "ElementState", "Joint",
+    "JournalEntry", "LevelCrossing", "Line", "LineEnd", "ListedRoute", "Lock", "Platform", "Point",
+    "Route", "RouteLock", "RouteState", "Section", "Signal", "StationVersion", "Track",
+]  # fmt: skip

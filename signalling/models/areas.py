@@ -1,0 +1,66 @@
+from django.db import models
+from django.urls import reverse
+
+
+class Area(models.Model):
+    """A control area: what one worker runs."""
+
+    slug = models.SlugField(unique=True)
+    name = models.CharField(max_length=255)
+    version = models.ForeignKey(
+        "StationVersion",
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        editable=False,
+        verbose_name="version in force",
+    )
+    epoch = models.PositiveIntegerField(
+        default=0, editable=False, help_text="Raised by each worker that takes the area over."
+    )
+    clock = models.FloatField(default=0, editable=False, help_text="Railway time, in seconds.")
+    simulator = models.JSONField(default=dict, editable=False)
+    traffic = models.BooleanField(
+        default=True, help_text="Simulated trains come by themselves. Read when the worker starts."
+    )
+
+    class Meta:
+        ordering = ("name",)
+        permissions = (
+            ("main_signalman", "Can appoint routes"),
+            ("point_operator", "Can set routes and work points and crossings"),
+            ("instructor", "Can work the simulator"),
+        )
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("workstation", args=[self.slug])
+
+
+class StationVersion(models.Model):
+    """A station's data. A draft can be edited; once published it never changes."""
+
+    area = models.ForeignKey(Area, models.CASCADE, related_name="versions")
+    number = models.PositiveIntegerField(editable=False)
+    created = models.DateTimeField(auto_now_add=True)
+    published = models.DateTimeField(null=True, editable=False)
+    checksum = models.CharField(
+        max_length=64, blank=True, editable=False, help_text="Of the data as it was imported."
+    )
+    name = models.CharField(max_length=255, blank=True)
+    description = models.TextField(blank=True)
+    rules = models.JSONField(default=dict, blank=True)
+    traffic = models.JSONField(default=dict, blank=True)
+    aspect_sets = models.JSONField(default=dict)
+    captions = models.JSONField(default=list, blank=True)
+
+    class Meta:
+        ordering = ("area", "-number")
+        constraints = (
+            models.UniqueConstraint(fields=["area", "number"], name="one_version_number"),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.area.slug}, {'version' if self.published else 'draft'} {self.number}"

@@ -1,0 +1,116 @@
+"""Between a station and its tables."""
+
+from hashlib import sha256
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Max
+from django.utils import timezone
+
+from signalling.models import topology
+from signalling.models.areas import Area, StationVersion
+from signalling.planning.plan import Plan
+from signalling.station import file
+from signalling.station.station import Station
+
+# Tracks come first, since other tables refer to them.
+TABLES: dict[str, type[topology.Element]] = {
+    "tracks": topology.Track,
+    "joints": topology.Joint,
+    "points": topology.Point,
+    "derailers": topology.Derailer,
+    "buffer_stops": topology.BufferStop,
+    "line_ends": topology.LineEnd,
+    "lines": topology.Line,
+    "signals": topology.Signal,
+    "sections": topology.Section,
+    "level_crossings": topology.LevelCrossing,
+    "platforms": topology.Platform,
+    "routes": topology.ListedRoute,
+}
+HEAD = ("name", "description", "rules", "traffic", "aspect_sets", "captions")
+
+
+def checksum(station: Station) -> str:
+    return sha256(file.write(station).encode()).hexdigest()
+
+
+@transaction.atomic
+def save_draft(plan: Plan, imported: bool = True) -> StationVersion:
+    station = plan.station
+    document = station.model_dump(mode="json")
+    area, _ = Area.objects.select_for_update().get_or_create(
+        slug=station.id, defaults={"name": station.label}
+    )
+    version = area.versions.create(
+        number=(area.versions.aggregate(last=Max("number"))["last"] or 0) + 1,
+        checksum=checksum(station) if imported else "",
+        **{name: document[name] for name in HEAD},
+    )
+    tracks: dict[str, topology.Element] = {}
+    for group, model in TABLES.items():
+        rows = model._default_manager.bulk_create(
+            model(version=version, **_columns(element, tracks)) for element in document[group]
+        )
+        tracks = tracks or {row.code: row for row in rows}
+    save_routes(version, plan)
+    return version
+
+
+def _columns(element: dict[str, Any], tracks: dict[str, topology.Element]) -> dict[str, Any]:
+    columns = {name: value for name, value in element.items() if value is not None}
+    columns["code"] = columns.pop("id")
+    return columns | {"track": tracks[columns["track"]]} if "track" in columns else columns
+
+
+@transaction.atomic
+def save_routes(version: StationVersion, plan: Plan) -> None:
+    version.route_set.all().delete()
+    rows = topology.Route.objects.bulk_create(
+        topology.Route(
+            version=version,
+            code=route.id,
+            name=plan.route_name(route.id)[:255],
+            start=route.start,
+            end=route.end,
+            conflicts=sorted(plan.conflicts[route.id]),
+        )
+        for route in plan.routes.values()
+    )
+    topology.RouteLock.objects.bulk_create(
+        topology.RouteLock(route=row, element=element, kind=lock.kind, position=lock.position)
+        for row, route in zip(rows, plan.routes.values(), strict=True)
+        for element, lock, _, _ in route.holds + route.overlaps[0].holds
+    )
+
+
+def element_document(row: topology.Element) -> dict[str, Any]:
+    """A row as the station file would have it."""
+    names = [field.name for field in row._meta.fields if field.name not in ("id", "version")]
+    document = {
+        name: value for name in names if (value := getattr(row, name, None)) not in ("", None)
+    }
+    if "track" in document:
+        document["track"] = document["track"].code
+    return {"id": document.pop("code", "")} | document
+
+
+def load_station(version: StationVersion) -> Station:
+    """Raises StationError if a draft has been edited into something that is no station."""
+    document = {"id": version.area.slug} | {name: getattr(version, name) for name in HEAD}
+    for group, model in TABLES.items():
+        rows = model._default_manager.filter(version=version)
+        if issubclass(model, topology.OnTrack):
+            rows = rows.select_related("track")
+        document[group] = [element_document(row) for row in rows]
+    return file.parse(Station, document)
+
+
+@transaction.atomic
+def publish(version: StationVersion) -> Plan:
+    """Freeze a version that passes its checks. The area's worker takes it up when it next starts."""
+    plan = Plan(load_station(version))
+    save_routes(version, plan)
+    version.published = timezone.now()
+    version.save(update_fields=["published"])
+    return plan

@@ -1,0 +1,140 @@
+"""The elements of a station version. Fields are named as in the station file."""
+
+from typing import Any, get_args
+
+from django.db import models
+
+from signalling.models.areas import StationVersion
+from signalling.station import elements
+
+
+def _choice(literal: Any, **options: Any) -> "models.CharField[str, str]":
+    choices = [(value, value.replace("_", " ")) for value in get_args(literal)]
+    return models.CharField(max_length=20, choices=choices, **options)
+
+
+def _reference() -> "models.CharField[str, str]":
+    return models.CharField(max_length=255, blank=True)
+
+
+class Element(models.Model):
+    version = models.ForeignKey(StationVersion, models.CASCADE)
+    code = models.CharField("id", max_length=255)
+    name = models.CharField(max_length=255, blank=True)
+
+    class Meta:
+        abstract = True
+        ordering = ("pk",)
+        constraints = (models.UniqueConstraint(fields=["version", "code"], name="one_%(class)s"),)
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Track(Element):
+    length = models.FloatField(help_text="m")
+    speed = models.FloatField(default=100, help_text="km/h")
+    speed_limits = models.JSONField(default=list, blank=True)
+    gradients = models.JSONField(default=list, blank=True)
+    drawing = models.JSONField(default=list, blank=True, help_text="[[metres, x, y], ...]")
+
+
+class Joint(Element):
+    ends = models.JSONField(help_text='[[track, "end"], [track, "start"]]')
+
+
+class Point(Element):
+    kind = _choice(elements.PointKind, default="point")
+    legs = models.JSONField(help_text='{"tip": [track, "end"], "left": ..., "right": ...}')
+    straight = _choice(elements.Side, default="left")
+    diverging_speed = models.FloatField(null=True, blank=True, help_text="km/h")
+    fouling_distance = models.FloatField(null=True, blank=True, help_text="m")
+    coupled_with = _reference()
+    key_lock = _reference()
+
+
+class OnTrack(Element):
+    track = models.ForeignKey(Track, models.RESTRICT)
+
+    class Meta(Element.Meta):
+        abstract = True
+
+
+class Placed(OnTrack):
+    position = models.FloatField(help_text="m")
+
+    class Meta(Element.Meta):
+        abstract = True
+
+
+class Facing(Placed):
+    direction = _choice(elements.Direction)
+
+    class Meta(Element.Meta):
+        abstract = True
+
+
+class Derailer(Placed):
+    pass
+
+
+class BufferStop(Facing):
+    starts_routes = models.BooleanField(default=False)
+
+
+class LineEnd(Facing):
+    pass
+
+
+class Line(Facing):
+    usual = _choice(elements.LineDirection, blank=True)
+
+
+class Signal(Facing):
+    kind = _choice(elements.SignalKind, default="main")
+    aspects = models.CharField("aspect set", max_length=255, default="standard")
+    detector = _reference()
+
+
+class Section(Element):
+    stretches = models.JSONField(help_text="[[track, from, to], ...]")
+
+
+class LevelCrossing(Element):
+    places = models.JSONField(help_text="[[track, metres], ...]")
+    control = _choice(elements.CrossingControl, default="station")
+
+
+class Platform(OnTrack):
+    start = models.FloatField(help_text="m")
+    end = models.FloatField(help_text="m")
+    side = _choice(elements.Side, default="left")
+
+
+class ListedRoute(Element):
+    """A route as the station's data gives it. Where there is none, routes are derived."""
+
+    start = models.CharField(max_length=255)
+    end = models.CharField(max_length=255)
+    points = models.JSONField(default=dict, blank=True)
+
+
+class Route(Element):
+    """A completed route, written when its version is imported, checked or published."""
+
+    start = models.CharField(max_length=255)
+    end = models.CharField(max_length=255)
+    conflicts = models.JSONField(default=list)
+
+
+class RouteLock(models.Model):
+    route = models.ForeignKey(Route, models.CASCADE, related_name="locks")
+    element = models.CharField(max_length=255)
+    kind = models.CharField(max_length=10)
+    position = models.CharField(max_length=300, blank=True)
+
+    class Meta:
+        ordering = ("pk",)
+
+    def __str__(self) -> str:
+        return f"{self.kind} lock on {self.element}"

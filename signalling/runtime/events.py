@@ -1,0 +1,63 @@
+"""What a signalman would write down of a cycle. Events hold facts; the screen finds the words."""
+
+from collections.abc import Iterator
+from time import time
+from typing import Any
+
+from signalling.messages.commands import Request
+from signalling.messages.obstacles import Reply
+from signalling.messages.state import Changes, State
+
+Event = dict[str, Any]
+
+RECENT = 40  # events that a screen shows
+
+
+class Chronicler:
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.told = {key: self._value(*key) for key in _subjects(state)}
+
+    def command(self, request: Request, reply: Reply) -> Event:
+        command = request.command.as_json()
+        outcome = "asked" if reply.challenge else "done" if reply.ok else "refused"
+        return {
+            "at": time(),
+            "kind": "command",
+            "user": request.user,
+            "command": command,
+            "value": outcome,
+        }
+
+    def changes(self, changes: Changes) -> Iterator[Event]:
+        for table, id in changes:
+            kind = "routes" if table == "appointments" else table
+            value, before = self._value(kind, id), self.told.get((kind, id))
+            if value != before:
+                self.told[kind, id] = value
+                if kind == "alarms":
+                    kind = "alarm" if value else "alarm_ended"
+                elif value is None:
+                    continue
+                yield {
+                    "at": time(),
+                    "kind": kind.removesuffix("s"),
+                    "id": id,
+                    "value": value or before,
+                }
+
+    def _value(self, table: str, id: str) -> Any:
+        state = self.state
+        if table == "routes":
+            return state.phase(id).value
+        if table == "lines":
+            return state.lines[id].direction
+        if table == "alarms" and (alarm := state.alarms.get(id)):
+            return [alarm.code, alarm.element, alarm.detail]
+        return None
+
+
+def _subjects(state: State) -> Iterator[tuple[str, str]]:
+    yield from (("routes", id) for id in (*state.routes, *state.appointments))
+    yield from (("lines", id) for id in state.lines)
+    yield from (("alarms", id) for id in state.alarms)

@@ -1,0 +1,148 @@
+"""The worker's side of the database: taking an area over, and committing its cycles."""
+
+import logging
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+
+from signalling import models
+from signalling.messages.state import Rows
+from signalling.models.state import AreaRecord
+from signalling.models.stations import load_station
+from signalling.planning.plan import Plan
+from signalling.runtime.events import RECENT, Event
+
+logger = logging.getLogger(__name__)
+
+OWN_TABLES: dict[str, type[AreaRecord]] = {
+    "appointments": models.Appointment,
+    "routes": models.RouteState,
+    "crossings": models.CrossingState,
+}
+
+
+class CannotRunError(Exception):
+    pass
+
+
+class DeposedError(Exception):
+    """Another worker has taken the area over while this one was frozen or cut off."""
+
+
+class Stored(NamedTuple):
+    plan: Plan
+    rows: Rows
+    events: list[Event]
+
+
+class Journal:
+    """Every method runs on the worker's one database thread."""
+
+    def __init__(self, slug: str) -> None:
+        area = models.Area.objects.filter(slug=slug).first()
+        if area is None:
+            known = ", ".join(models.Area.objects.values_list("slug", flat=True)) or "none"
+            raise CannotRunError(f"There is no area {slug}. Known areas: {known}.")
+        if not area.versions.exclude(published=None).exists():
+            raise CannotRunError(
+                f"Area {slug} has only drafts. Publish one: import_station --publish."
+            )
+        self.area = area
+
+    def take_over(self) -> Stored:
+        """Call with the area's lock held. From here on, no earlier worker can commit."""
+        area = self.area
+        with transaction.atomic():
+            models.Area.objects.filter(pk=area.pk).update(epoch=F("epoch") + 1)
+            area.refresh_from_db()
+            self._take_up_newest_version()
+        assert area.version
+        entries = area.journal.exclude(events=[]).order_by("-id")[:RECENT]
+        events = [event for entry in reversed(entries) for event in entry.events]
+        return Stored(Plan(load_station(area.version)), self._read_state(), events[-RECENT:])
+
+    def _take_up_newest_version(self) -> None:
+        area = self.area
+        newest = area.versions.exclude(published=None).latest("published")
+        if newest == area.version:
+            return
+        if area.routestate_set.exists() or area.appointment_set.exists():
+            logger.warning("%s waits: routes are still set in %s.", newest, area.version)
+            return
+        # The state describes the old layout. Counters can never be reset.
+        stale = [row for row in self._read_state() if row[0] != "counters"]
+        area.version, area.name, area.simulator = newest, newest.name or area.slug, {}
+        area.save(update_fields=["version", "name", "simulator"])
+        if stale:
+            entry = self.entry(area.clock, [(table, id, None) for table, id, _ in stale], [])
+            self.commit([entry], area.clock, {})
+
+    def _read_state(self) -> Rows:
+        area = self.area
+        rows: Rows = list(area.elementstate_set.values_list("table", "code", "value"))
+        for table, model in OWN_TABLES.items():
+            for record in model._default_manager.filter(area=area).values("code", *_fields(model)):
+                rows.append((table, record.pop("code"), record))
+        locks = defaultdict(list)
+        for lock in area.lock_set.order_by("pk").values("code", *_fields(models.Lock)):
+            locks[lock.pop("code")].append(lock)
+        return rows + [("locks", id, held) for id, held in locks.items()]
+
+    def entry(
+        self, clock: float, rows: Rows, events: list[Event], **command: Any
+    ) -> models.JournalEntry:
+        return models.JournalEntry(
+            area_id=self.area.pk,
+            version_id=self.area.version_id,
+            at=timezone.now(),
+            clock=clock,
+            changes=rows,
+            events=events,
+            **command,
+        )
+
+    def earlier(self, user: str, command_id: str) -> models.JournalEntry | None:
+        # The exclusion lets the database use the partial index.
+        return (
+            self.area.journal.exclude(command_id="")
+            .filter(user=user, command_id=command_id)
+            .first()
+        )
+
+    @transaction.atomic
+    def commit(self, entries: list[models.JournalEntry], clock: float, simulator: Any) -> None:
+        mine = models.Area.objects.filter(pk=self.area.pk, epoch=self.area.epoch)
+        if not mine.update(clock=clock, simulator=simulator):
+            raise DeposedError(f"Another worker has taken over area {self.area.slug}.")
+        models.JournalEntry.objects.bulk_create(entries)
+        latest: dict[str, dict[str, Any]] = defaultdict(dict)
+        for entry in entries:
+            for table, id, record in entry.changes:
+                latest[table][id] = record
+        for table, records in latest.items():
+            self._write_state(table, records)
+
+    def _write_state(self, table: str, records: dict[str, Any]) -> None:
+        model = models.Lock if table == "locks" else OWN_TABLES.get(table, models.ElementState)
+        key: dict[str, Any] = {"area_id": self.area.pk}
+        if model is models.ElementState:
+            key["table"] = table
+        ids = list(records)
+        for start in range(0, len(ids), _BATCH):
+            model._default_manager.filter(**key, code__in=ids[start : start + _BATCH]).delete()
+        rows = []
+        for id, record in records.items():
+            if record is not None:
+                parts = {models.Lock: record, models.ElementState: [{"value": record}]}
+                rows += [model(**key, code=id, **part) for part in parts.get(model, [record])]
+        model._default_manager.bulk_create(rows)
+
+
+_BATCH = 900  # below SQLite's limit on parameters
+
+
+def _fields(model: type[AreaRecord]) -> list[str]:
+    return [field.name for field in model._meta.fields if field.name not in ("id", "area", "code")]

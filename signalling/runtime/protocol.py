@@ -1,0 +1,47 @@
+"""What passes over the channel layer between web processes and an area's worker."""
+
+from typing import Any, TypedDict
+
+from channels.exceptions import ChannelFull
+from redis import RedisError
+
+from signalling.messages.state import Rows
+from signalling.runtime.events import Event
+
+LAYER_ERRORS = (ChannelFull, RedisError, OSError)
+
+HEARTBEAT = 0.5  # s between updates when nothing changes
+COMMAND_LIFETIME = 3.0  # s within which the worker must take a command up
+REPLY_TIMEOUT = 5.0  # longer than that, so that a command given up on can no longer act
+
+
+class Question(TypedDict):
+    type: str
+    ask: str  # "command", "judge", "state" or "snapshot"
+    reply_to: str
+    ticket: str
+    expires: float
+    user: str
+    desks: list[str]
+    commands: list[dict[str, Any]]
+
+
+class Update(TypedDict):
+    """Numbered changes. A heartbeat has no rows and repeats the number; a snapshot has all rows."""
+
+    type: str
+    version: int
+    epoch: int
+    number: int
+    rows: Rows
+    events: list[Event]
+    clock: float
+    rate: float
+
+
+def worker_channel(area: str) -> str:
+    return f"area.{area}"
+
+
+def update_group(area: str) -> str:
+    return f"updates.{area}"

@@ -1,0 +1,199 @@
+"""Runs an area in real time: cycle, commit, and only then tell the field and the screens."""
+
+import asyncio
+import logging
+from collections import deque
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from time import monotonic, time
+from typing import Any
+
+from channels.layers import get_channel_layer
+
+from signalling.engine import Engine
+from signalling.messages.commands import Desk, Request, SimulatorCommand, parse_command
+from signalling.messages.field import Order
+from signalling.messages.obstacles import Cause, Obstacle, Reply, refusal, refused
+from signalling.messages.report import Json, state_report
+from signalling.messages.state import Rows, to_rows
+from signalling.models import JournalEntry
+from signalling.runtime.events import RECENT, Chronicler, Event
+from signalling.runtime.journal import Journal, Stored
+from signalling.runtime.protocol import HEARTBEAT, LAYER_ERRORS, Question, Update, update_group
+from signalling.simulator.memory import recall, remember
+from signalling.simulator.simulator import TICK, Simulator
+
+logger = logging.getLogger(__name__)
+
+PACE = 0.1  # s of real time between moves of the simulator
+CHECK_IN = 2.0  # s after which even an idle worker commits, to learn if it has been deposed
+
+OnThread = Callable[..., Awaitable[Any]]
+
+
+class Runner:
+    def __init__(self, journal: Journal, stored: Stored, on_thread: OnThread) -> None:
+        self.journal = journal
+        self.on_thread = on_thread
+        self.layer = get_channel_layer()
+        self.inbox: asyncio.Queue[Question] = asyncio.Queue()
+        area = journal.area
+        self.plan = stored.plan
+        self.engine = Engine(stored.plan, stored.rows, area.clock)
+        self.simulator = Simulator(stored.plan, area.traffic)
+        recall(self.simulator, area.clock, area.simulator)
+        self.chronicler = Chronicler(self.engine.state)
+        self.events = deque(stored.events, maxlen=RECENT)
+        self.number = 0
+        # What the next commit will make true.
+        self.entries: list[JournalEntry] = []
+        self.orders: list[Order] = []
+        self.committed = self.published = 0.0
+
+    async def run(self) -> None:
+        self._cycle()
+        await self._settle()
+        moved = monotonic()
+        while True:
+            if question := await self._next_question(until=moved + PACE):
+                await self._answer(question)
+            if (elapsed := monotonic() - moved) >= PACE:
+                moved += elapsed
+                # After a stall the railway loses the time rather than leaping.
+                await self._advance(min(elapsed, 1) * self.simulator.rate)
+            if monotonic() > self.committed + CHECK_IN:
+                await self._commit()
+            if monotonic() > self.published + HEARTBEAT:
+                await self._publish([], [])
+
+    async def _next_question(self, until: float) -> Question | None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(max(until - monotonic(), 0)):
+                return await self.inbox.get()
+        return None
+
+    async def _advance(self, seconds: float) -> None:
+        while seconds > 0:
+            self.simulator.tick(min(seconds, TICK))
+            seconds -= TICK
+            self._cycle()
+            # Fast time makes many cycles; those that order nothing share a commit.
+            if self.orders:
+                await self._settle()
+        await self._settle()
+
+    async def _answer(self, question: Question) -> None:
+        desks = frozenset(map(Desk, question["desks"]))
+        requests = [
+            Request(parse_command(c), question["user"], desks) for c in question["commands"]
+        ]
+        answer: Any
+        match question["ask"]:
+            case "command":
+                answer = await self._command(requests[0], question["expires"])
+            case "judge":
+                answer = [self._judge(request).as_json(self.plan) for request in requests]
+            case "state":
+                simulator = self.simulator
+                answer = state_report(
+                    self.plan, self.engine.state, simulator.now, simulator.trains()
+                )
+            case _:
+                answer = self._update(self.engine.state.snapshot(), list(self.events))
+        message = {"type": "area.answer", "ticket": question["ticket"], "answer": answer}
+        await self._send(self.layer.send(question["reply_to"], message))
+
+    async def _command(self, request: Request, expires: float) -> Json:
+        command = request.command
+        document = command.as_json()
+        if command.id and (
+            first := await self.on_thread(self.journal.earlier, request.user, command.id)
+        ):
+            return (
+                first.reply if first.command == document else refused(Cause.ID_REUSED, command.id)
+            )
+        if time() > min(expires, command.expires.timestamp() if command.expires else expires):
+            return refused(Cause.COMMAND_EXPIRED)
+        reply = self._cycle(
+            request, command=document, command_id=command.id or "", user=request.user
+        )
+        await self._settle()
+        return reply
+
+    def _judge(self, request: Request) -> Reply:
+        if not isinstance(request.command, SimulatorCommand):
+            return self.engine.judge(request)
+        if request.command.desks.isdisjoint(request.desks):
+            return refusal([Obstacle(Cause.NOT_PERMITTED)])
+        return self.simulator.judge(request.command)
+
+    def _cycle(self, request: Request | None = None, **given: Any) -> Json:
+        """Run the engine on the field's reports and the request, and note it for the next commit."""
+        simulator, reply = self.simulator, None
+        if request and isinstance(request.command, SimulatorCommand):
+            reply = self._judge(request)
+            reply = simulator.execute(request.command) if reply.ok else reply
+        asked = [request] if request and not reply else []
+        cycle = self.engine.cycle(simulator.now, [*simulator.reports(), *asked])
+        for violation in cycle.violations:
+            logger.error("Safety monitor: %s", violation.text)
+        events = list(self.chronicler.changes(cycle.changes))
+        if request:
+            reply = reply or cycle.replies[0]
+            given["reply"] = reply.as_json(self.plan)
+            events.insert(0, self.chronicler.command(request, reply))
+        if request or cycle.changes:
+            self.entries.append(
+                self.journal.entry(simulator.now, to_rows(cycle.changes), events, **given)
+            )
+        self.orders += cycle.orders
+        return dict(given.get("reply", {}))
+
+    async def _settle(self) -> None:
+        """Commit, tell, and take the field's answer, until there is nothing more to commit."""
+        rows: Rows = []
+        events: list[Event] = []
+        while self.entries or self.orders:
+            for entry in await self._commit():
+                rows += entry.changes
+                events += entry.events
+            orders, self.orders = self.orders, []
+            self.simulator.obey(orders)
+            self._cycle()
+        if rows or events:
+            self.number += 1
+            self.events += events
+            await self._publish(rows, events)
+
+    async def _commit(self) -> list[JournalEntry]:
+        entries, self.entries = self.entries, []
+        await self.on_thread(
+            self.journal.commit, entries, self.simulator.now, remember(self.simulator)
+        )
+        self.committed = monotonic()
+        return entries
+
+    def _update(self, rows: Rows, events: list[Event]) -> Update:
+        area = self.journal.area
+        return Update(
+            type="area.update",
+            version=area.version_id or 0,
+            epoch=area.epoch,
+            number=self.number,
+            rows=rows,
+            events=events,
+            clock=self.simulator.now,
+            rate=self.simulator.rate,
+        )
+
+    async def _publish(self, rows: Rows, events: list[Event]) -> None:
+        self.published = monotonic()
+        group = update_group(self.journal.area.slug)
+        await self._send(self.layer.group_send(group, self._update(rows, events)))
+
+    async def _send(self, sending: Awaitable[None]) -> None:
+        """The railway runs on without the channel layer; screens catch up from a snapshot."""
+        try:
+            await sending
+        except LAYER_ERRORS as problem:
+            logger.warning("The channel layer does not take messages: %s", problem)
