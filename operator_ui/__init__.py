@@ -1,0 +1,1 @@
+"""The Django project: pages, the live diagram, the API and the commands that serve them."""

@@ -1,0 +1,3 @@
+from operator_ui.cli import main
+
+main()

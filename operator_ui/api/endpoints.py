@@ -1,0 +1,110 @@
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.core.exceptions import RequestDataTooBig
+from django.db import DatabaseError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from ninja import Body, NinjaAPI
+from ninja.errors import AuthenticationError, HttpError, ValidationError
+from ninja.security import HttpBearer
+
+from operator_ui import gateway
+from operator_ui.api import schemas
+from operator_ui.models import ApiToken
+from operator_ui.roles import WATCH
+from operator_ui.stations import plan_of, published_areas
+from signalling.messages.commands import MalformedCommandError, parse_command, read_json
+from signalling.messages.obstacles import Cause, refused
+from signalling.messages.report import Json
+from signalling.models import Area
+from signalling.planning.table import RouteRow, route_table
+
+
+class RefusalError(Exception):
+    def __init__(self, cause: Cause, detail: str = "") -> None:
+        self.reply = refused(cause, detail)
+
+
+class TokenAuth(HttpBearer):
+    def authenticate(self, request: HttpRequest, token: str) -> User | None:
+        user = ApiToken.holder(token)
+        if user and not user.has_perm(WATCH):
+            raise RefusalError(Cause.NOT_PERMITTED)
+        return user
+
+
+api = NinjaAPI(
+    title="Leverframe",
+    version="1",
+    description="Commands, state and routes of control areas. Not safety-certified.",
+    auth=TokenAuth(),
+)
+_REFUSALS = frozenset({401, 403, 404, 503})
+
+
+@api.get("/areas", response=list[schemas.Area], summary="List the control areas")
+def areas(request: HttpRequest) -> Any:
+    return published_areas()
+
+
+@api.get("/areas/{area}/state", response={200: schemas.State, _REFUSALS: schemas.Refused})
+def state(request: HttpRequest, area: str) -> HttpResponse:
+    """What the field reports and the interlocking holds, now."""
+    if "at" in request.GET:
+        raise RefusalError(Cause.MALFORMED_COMMAND, "A past state cannot be read yet.")
+    return _respond(gateway.read_state(_area(area)))
+
+
+@api.get("/areas/{area}/routes", response={200: list[RouteRow], _REFUSALS: schemas.Refused})
+def routes(request: HttpRequest, area: str) -> list[RouteRow]:
+    """The route table of the version in force."""
+    return route_table(plan_of(_area(area)))
+
+
+@api.post(
+    "/areas/{area}/commands",
+    response={200: schemas.Accepted, _REFUSALS | {400, 409}: schemas.Refused},
+)
+def commands(request: HttpRequest, area: str, command: Body[schemas.CommandBody]) -> HttpResponse:
+    """Give one command. It is journalled before the reply; a refusal lists all its obstacles."""
+    user: User = request.auth  # type: ignore[attr-defined]
+    return _respond(gateway.send(_area(area), user, command.root))
+
+
+def _area(slug: str) -> Area:
+    if not slug.isprintable() or (area := published_areas().filter(slug=slug).first()) is None:
+        raise RefusalError(Cause.UNKNOWN_AREA, slug)
+    return area
+
+
+def _respond(reply: Json) -> HttpResponse:
+    return JsonResponse(reply, status=gateway.status_of(reply))
+
+
+@api.exception_handler(RefusalError)
+def _refusal(request: HttpRequest, refusal: Any) -> HttpResponse:
+    return _respond(refusal.reply)
+
+
+@api.exception_handler(AuthenticationError)
+def _no_token(request: HttpRequest, _: Any) -> HttpResponse:
+    response = _respond(refused(Cause.NOT_SIGNED_IN))
+    response["WWW-Authenticate"] = "Bearer"
+    return response
+
+
+@api.exception_handler(DatabaseError)
+def _no_database(request: HttpRequest, _: Any) -> HttpResponse:
+    return _respond(refused(Cause.NO_ANSWER))
+
+
+@api.exception_handler(HttpError)
+@api.exception_handler(ValidationError)
+@api.exception_handler(RequestDataTooBig)
+def _malformed(request: HttpRequest, problem: Any) -> HttpResponse:
+    """In the same words as `drive` uses."""
+    try:
+        parse_command(read_json(request.body))
+    except (MalformedCommandError, RequestDataTooBig) as malformed:
+        problem = malformed
+    return _respond(refused(Cause.MALFORMED_COMMAND, str(problem)))

@@ -1,0 +1,1 @@
+"""Benchmarks of the whole product, as a user meets it."""

@@ -1,0 +1,104 @@
+"""The command line: a verb and its names, in any letter case."""
+
+import shlex
+from collections.abc import Iterable
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from signalling.messages.commands import COMMANDS, Command, Desk, MalformedCommandError
+from signalling.planning.plan import Plan
+
+VERBS = {
+    "appoint": "appoint_route",
+    "set": "set_route",
+    "cancel": "cancel_route",
+    "release": "force_release",
+    "throw": "move_point",
+    "close": "close_crossing",
+    "open": "open_crossing",
+    "train": "add_train",
+    "remove": "remove_train",
+    "reverse": "reverse_train",
+    "resume": "resume_train",
+    "clock": "set_clock",
+} | {name: name for name in COMMANDS}
+_MOST_SUGGESTIONS = 20
+
+
+def read_line(plan: Plan, line: str) -> dict[str, Any]:
+    try:
+        verb, *words = shlex.split(line) or [""]
+    except ValueError:
+        raise MalformedCommandError(_("A quotation mark is not closed.")) from None
+    if verb.lower() not in VERBS:
+        verbs = ", ".join(_short_verbs().values())
+        raise MalformedCommandError(_("Begin with one of: %(verbs)s.") % {"verbs": verbs})
+    document: dict[str, Any] = {"do": VERBS[verb.lower()]}
+    fields = _fields(COMMANDS[document["do"]])
+    if fields == ["route"] and len(words) > 1:
+        words = ["-".join(words)]  # "set A 3"
+    if len(words) != len(fields):
+        usage = " ".join([verb, *map(str.upper, fields)])
+        raise MalformedCommandError(_("Write it as: %(usage)s.") % {"usage": usage})
+    for field, word in zip(fields, words, strict=True):
+        document[field] = _resolve(plan, field, word, document)
+    return document
+
+
+def suggestions(plan: Plan, line: str, desks: frozenset[Desk]) -> list[str]:
+    *done, begun = line.lstrip().split(" ")
+    if not done:
+        choices = [verb for do, verb in _short_verbs().items() if COMMANDS[do].desks & desks]
+    elif do := VERBS.get(done[0].lower()):
+        fields = _fields(COMMANDS[do])
+        given = {
+            f: _resolve(plan, f, word, {}, strict=False)
+            for f, word in zip(fields, done[1:], strict=False)
+        }
+        choices = (
+            list(_choices(plan, fields[len(given)], given)) if len(given) < len(fields) else []
+        )
+    else:
+        choices = []
+    fitting = [choice for choice in choices if choice.casefold().startswith(begun.casefold())]
+    return [" ".join([*done, shlex.quote(choice)]) for choice in fitting[:_MOST_SUGGESTIONS]]
+
+
+def _short_verbs() -> dict[str, str]:
+    return {do: min((v for v in VERBS if VERBS[v] == do), key=len) for do in COMMANDS}
+
+
+def _fields(kind: type[Command]) -> list[str]:
+    return [name for name, field in kind.model_fields.items() if field.is_required()]
+
+
+def _choices(plan: Plan, field: str, given: dict[str, Any]) -> Iterable[str]:
+    choices: dict[str, Iterable[str]] = {
+        "route": plan.routes,
+        "point": plan.positions,
+        "position": plan.positions.get(given.get("point", ""), ()),
+        "crossing": plan.crossings,
+        "section": (section.id for section in plan.station.sections),
+        "element": plan.graph.elements,
+        "track": plan.graph.tracks,
+        "direction": ("up", "down"),
+    }
+    return choices.get(field, ())
+
+
+def _resolve(plan: Plan, field: str, word: str, given: dict[str, Any], strict: bool = True) -> str:
+    """An id as typed, else an id in another case, else a name. The worker names what is unknown."""
+    ids, wanted = list(_choices(plan, field, given)), word.casefold()
+    if word in ids:
+        return word
+    names = (
+        plan.route_name(id).replace(" → ", "-") if field == "route" else plan.name(id) for id in ids
+    )
+    found = [id for id in ids if id.casefold() == wanted] or [
+        id for id, name in zip(ids, names, strict=True) if name.casefold() == wanted
+    ]
+    if len(found) > 1 and strict:
+        text = _("%(word)s could mean %(ids)s. Give its id.")
+        raise MalformedCommandError(text % {"word": word, "ids": ", ".join(found)})
+    return found[0] if found else word

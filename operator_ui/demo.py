@@ -1,0 +1,61 @@
+"""The demo's station, people, sign-in links and tokens."""
+
+import json
+import secrets
+from pathlib import Path
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from operator_ui.models import ApiToken
+from operator_ui.roles import ROLES, give_role
+from signalling.models import Area, stations
+from signalling.planning.plan import Plan
+
+
+@transaction.atomic
+def install(plan: Plan, traffic: bool) -> Area:
+    """Import and publish the station, unless that has been done. Engineers' edits then stay."""
+    area = Area.objects.filter(slug=plan.station.id).first()
+    last = area and area.versions.exclude(checksum="").first()
+    if not last or last.checksum != stations.checksum(plan.station):
+        last = stations.save_draft(plan)
+    if not last.published:
+        stations.publish(last)
+    Area.objects.filter(pk=last.area_id).update(traffic=traffic)
+    return last.area
+
+
+@transaction.atomic
+def credentials(earlier: Path) -> tuple[dict[str, str], dict[str, str]]:
+    """A link token and an API token for each role; those of the last start where they still hold."""
+    known = _read(earlier)
+    links, tokens = {}, {}
+    for role in ROLES:
+        user, created = User.objects.get_or_create(username=username(role))
+        if created:
+            user.set_unusable_password()
+            user.save()
+            give_role(user, role)
+        link, token = known.get(role, ("", ""))
+        if not link or ApiToken.holder(token) != user:
+            ApiToken.objects.filter(user=user).delete()
+            link, token = secrets.token_urlsafe(24), ApiToken.issue(user)
+        links[role], tokens[role] = link, token
+    return links, tokens
+
+
+def username(role: str) -> str:
+    return f"demo-{role.replace('_', '-')}"
+
+
+def _read(path: Path) -> dict[str, tuple[str, str]]:
+    try:
+        demo: Any = json.loads(path.read_text())
+        return {
+            role: (demo["links"][role].split("/")[-2], str(demo["tokens"][role]))
+            for role in demo["links"]
+        }
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return {}

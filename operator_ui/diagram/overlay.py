@@ -1,0 +1,52 @@
+"""What comes and goes on the diagram: train numbers, appointment arrows and timers."""
+
+from collections.abc import Iterator
+from html import escape
+
+from operator_ui.diagram.geometry import Box, Frame, frame
+from operator_ui.diagram.labels import text_width
+from signalling.messages.state import State
+from signalling.planning.plan import Plan
+from signalling.station.graph import Step
+
+TABLES = frozenset({"trains", "appointments", "routes"})
+
+
+def overlay(plan: Plan, state: State) -> str:
+    return "".join([*_appointments(plan, state), *_trains(plan, state), *_timers(plan, state)])
+
+
+def _frame(plan: Plan, step: Step) -> Frame:
+    return frame(plan.graph.tracks[step.track], step.start, step.direction)
+
+
+def _appointments(plan: Plan, state: State) -> Iterator[str]:
+    for id in sorted(state.appointments):
+        route, waiting = plan.routes[id], "" if id in state.routes else " waiting"
+        for step in (route.steps[0], plan.graph.facing[route.line or route.end]):
+            # At a line the arrow lies on the line, whichever way it points.
+            offset = 46 if step.id == route.line else 0
+            yield (
+                f'<path class="appointment{waiting}" transform="{_frame(plan, step).transform}" '
+                f'd="M{offset - 40} -4h16v-6l17 10l-17 10v-6h-16Z"/>'
+            )
+
+
+def _trains(plan: Plan, state: State) -> Iterator[str]:
+    for id, (track, position, direction) in sorted(state.trains.items()):
+        x, y, dx, _ = frame(plan.graph.tracks[track], position, direction)
+        half, way = text_width(id) / 2 + 2, 1 if dx >= 0 else -1
+        yield (
+            f'<g class="train"><rect {Box(x - half, y - 10, x + half, y + 10).attributes}/>'
+            f'<path d="M{x + way * half:.1f} {y - 10:.1f}l{way * 11} 10l{-way * 11} 10Z"/>'
+            f'<text x="{x:.1f}" y="{y:.1f}">{escape(id)}</text></g>'
+        )
+
+
+def _timers(plan: Plan, state: State) -> Iterator[str]:
+    for id, record in sorted(state.routes.items()):
+        if record.deadline is not None:
+            route = plan.routes[id]
+            at_end = record.phase == "in_use"  # it is the overlap that waits
+            x, y = _frame(plan, route.steps[-1 if at_end else 0]).at(22, -18)
+            yield f'<text class="timer" x="{x:.1f}" y="{y:.1f}" data-deadline="{record.deadline}"></text>'

@@ -1,0 +1,112 @@
+"""Drawing track, points, derailers, buffer stops and platforms."""
+
+from functools import partial
+from html import escape
+from itertools import groupby
+
+from operator_ui.diagram import looks
+from operator_ui.diagram.canvas import Canvas
+from operator_ui.diagram.geometry import Box, cut, drawn_length, frame, path
+from signalling.station.drawing import Xy, between, locate
+from signalling.station.elements import BufferStop, Derailer, Platform, Point, Track, TrackEnd
+from signalling.station.graph import Step, section_from
+
+BLADE, BORDER_GAP = 19, 2.5
+
+
+def draw_track(canvas: Canvas, track: Track, legs: dict[TrackEnd, tuple[Point, str]]) -> None:
+    canvas.space.take_line(between(track.drawing, 0, track.length))
+    pieces = (step for step in canvas.plan.graph.along[track.id] if step.length)
+    for section, group in groupby(pieces, key=lambda step: step.section):
+        steps = list(group)
+        line = between(track.drawing, steps[0].start, steps[-1].end)
+        if section:
+            canvas.targets["section", section].append(f'<path d="{path(line)}"/>')
+        at_start = legs.get(TrackEnd(track.id, "start")) if steps[0].start == 0 else None
+        at_end = legs.get(TrackEnd(track.id, "end")) if steps[-1].end == track.length else None
+        blade = min(BLADE, drawn_length(line) / (2 if at_start and at_end else 1))
+        start = _draw_end(canvas, line, steps[0].reverse, at_start, blade)
+        end = drawn_length(line) - _draw_end(canvas, line[::-1], steps[-1], at_end, blade)
+        if end > start:
+            look = partial(looks.track, canvas.plan, section, track.id)
+            id = canvas.glyph(section or "", _rails(cut(line, start, end)), look, _watches(section))
+            canvas.pieces[section, track.id].append(id)
+
+
+def _draw_end(
+    canvas: Canvas, line: list[Xy], outwards: Step, leg: tuple[Point, str] | None, blade: float
+) -> float:
+    """Draw the blade if a piece begins at one, and say how much of the piece that or a gap takes."""
+    section = outwards.section
+    if leg is None or leg[1] == "tip" or not leg[0].positions:
+        beyond = section_from(outwards.next[0]) if outwards.next else None
+        return BORDER_GAP if beyond not in (section, None) else 0
+    point = leg[0]
+    look = partial(looks.blade, canvas.plan, *leg, section)
+    watches = [*_watches(section), ("points", point.id)]
+    id = canvas.glyph(point.id, _rails(cut(line, 0, blade + 0.3)), look, watches)
+    canvas.pieces[section, outwards.track].append(id)
+    return blade
+
+
+def _rails(line: list[Xy]) -> str:
+    return f'<path d="{path(line)}"/><path class="pattern" d="{path(line)}"/>'
+
+
+def _watches(section: str | None) -> list[tuple[str, str]]:
+    return [(table, section) for table in ("sections", "locks")] if section else []
+
+
+def draw_point(canvas: Canvas, point: Point) -> None:
+    if not point.positions:
+        return
+    track_id, end = next(iter(point.legs.values()))
+    track = canvas.plan.graph.tracks[track_id]
+    x, y = locate(track.drawing, 0 if end == "start" else track.length)
+    wishes = [(x + dx, y + dy) for dx in (0, 14, -14, 24, -24) for dy in (-18, 18)]
+    markup, box = canvas.label(point.label, wishes)
+    if point.key_lock:
+        key, _ = canvas.label(
+            point.key_lock,
+            [(box.right + 26, box.top + 9), (box.left - 26, box.top + 9)],
+            "minor key",
+        )
+        canvas.scenery.append(key)
+    canvas.glyph(point.id, markup, partial(looks.point, point.id), _of_point(point.id))
+    canvas.target("point", point.id, Box.around([(x, y)], 11), box)
+
+
+def _of_point(id: str) -> list[tuple[str, str]]:
+    return [("points", id), ("locks", id)]
+
+
+def draw_derailer(canvas: Canvas, derailer: Derailer) -> None:
+    at = frame(canvas.plan.graph.tracks[derailer.track], derailer.position)
+    box = canvas.space.take(Box.around([at.at(-9, -22), at.at(9, 8)]))
+    label, label_box = canvas.label(derailer.label, [at.at(0, 20), at.at(30, -18), at.at(-30, -18)])
+    wedge = f'<g transform="{at.transform}"><path class="wedge" d="M-8 7L8 7L0 -9Z"/></g>'
+    canvas.glyph(
+        derailer.id, wedge + label, partial(looks.point, derailer.id), _of_point(derailer.id)
+    )
+    canvas.target("point", derailer.id, box, label_box)
+
+
+def draw_buffer_stop(canvas: Canvas, stop: BufferStop) -> None:
+    at = frame(canvas.plan.graph.tracks[stop.track], stop.position, stop.direction)
+    canvas.scenery.append(f'<path class="buffer" transform="{at.transform}" d="M5 -9H0V9H5"/>')
+    canvas.space.take(Box.around([at.at(0, -10), at.at(6, 10)]))
+    canvas.target("end", stop.id, Box.around([at.at(0, 0)], 14))
+
+
+def draw_platform(canvas: Canvas, platform: Platform) -> None:
+    track, side = canvas.plan.graph.tracks[platform.track], 1 if platform.side == "right" else -1
+    start, end = frame(track, platform.start), frame(track, platform.end)
+    box = canvas.space.take(Box.around([start.at(0, 22 * side), end.at(0, 38 * side)]))
+    x, y = (box.left + box.right) / 2, (box.top + box.bottom) / 2
+    name = f'<text class="minor" x="{x:.1f}" y="{y:.1f}">{escape(platform.name)}</text>'
+    canvas.scenery.append(f'<rect class="platform" {box.attributes}/>{name}')
+
+
+def draw_track_name(canvas: Canvas, track: Track) -> None:
+    at = frame(track, track.length * 0.85)
+    canvas.scenery.append(canvas.label(track.name, [at.at(0, -17), at.at(0, 17)], "track-name")[0])

@@ -1,0 +1,90 @@
+"""A whole station's diagram."""
+
+from html import escape
+
+from django.utils.safestring import SafeString, mark_safe
+
+from operator_ui.diagram import lineside, permanent_way
+from operator_ui.diagram.canvas import Canvas, Glyph
+from operator_ui.diagram.geometry import Box
+from signalling.messages.state import State
+from signalling.planning.plan import Plan
+from signalling.planning.routes import Route
+
+_MARGIN = 12
+_LAYERS = ("section", "end", "line", "crossing", "point", "signal")  # the smallest lie on top
+
+
+class Sheet(Canvas):
+    """The plan's station must have a drawing."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        station = plan.station
+        legs = {end: (point, leg) for point in station.points for leg, end in point.legs.items()}
+        for track in station.tracks:
+            permanent_way.draw_track(self, track, legs)
+        for stop in station.buffer_stops:
+            permanent_way.draw_buffer_stop(self, stop)
+        on_lines = {line.steps[-1].id for line in plan.lines.values()}
+        unlabelled = [
+            *(lineside.draw_signal(self, signal) for signal in station.signals),
+            *(lineside.draw_crossing(self, crossing) for crossing in station.level_crossings),
+            *(lineside.draw_line(self, line) for line in station.lines),
+            *(
+                lineside.draw_line_end(self, end)
+                for end in station.line_ends
+                if end.id not in on_lines
+            ),
+        ]
+        for platform in station.platforms:
+            permanent_way.draw_platform(self, platform)
+        for derailer in station.derailers:
+            permanent_way.draw_derailer(self, derailer)
+        for finish in unlabelled:
+            finish()
+        for point in station.points:
+            permanent_way.draw_point(self, point)
+        for track in station.tracks:
+            if track.name:
+                permanent_way.draw_track_name(self, track)
+        for caption in station.captions:
+            self.scenery.append(self.label(caption.text, [(caption.x, caption.y)], "minor")[0])
+        self.bounds = Box.around(self.space.corners, _MARGIN)
+        del self.space  # it is large, and has done its work
+
+    @property
+    def view_box(self) -> str:
+        left, top, right, bottom = self.bounds
+        return f"{left:.0f} {top:.0f} {right - left:.0f} {bottom - top:.0f}"
+
+    def picture(self, state: State) -> SafeString:
+        return mark_safe(
+            "".join([*self.scenery, *(_render(glyph, state) for glyph in self.glyphs)])
+        )
+
+    def click_targets(self) -> SafeString:
+        starts = {route.start for route in self.plan.routes.values()}
+        groups = []
+        for (kind, id), shapes in sorted(
+            self.targets.items(), key=lambda each: _LAYERS.index(each[0][0])
+        ):
+            name, start = escape(self.plan.name(id)), " data-start" if id in starts else ""
+            groups.append(
+                f'<g class="target {kind}" data-element="{escape(id)}"{start} role="button" '
+                f'tabindex="{-1 if kind == "section" else 0}"><title>{name}</title>{"".join(shapes)}</g>'
+            )
+        return mark_safe("".join(groups))
+
+    def pieces_along(self, route: Route) -> list[str]:
+        """The glyphs that show a path."""
+        keys = dict.fromkeys(
+            (s.section, s.track) for s in route.steps if s.section in route.sections
+        )
+        return [id for key in keys for id in self.pieces.get(key, ())]
+
+
+def _render(glyph: Glyph, state: State) -> str:
+    """A figure is only ever shown live, so it is left to the first update."""
+    classes, markup = glyph.look(state).classes, glyph.markup
+    return f'<g id="{glyph.id}" data-of="{escape(glyph.element)}" class="{classes}">{markup}</g>'

@@ -1,0 +1,53 @@
+"""The one way by which pages and the API hand commands to a worker."""
+
+from collections.abc import Sequence
+from http import HTTPStatus
+
+from asgiref.sync import async_to_sync
+from django.contrib.auth.models import User
+
+from operator_ui.roles import desks_of
+from signalling.messages.commands import Command
+from signalling.messages.obstacles import Cause, refused
+from signalling.messages.report import Json
+from signalling.models import Area
+from signalling.runtime.link import NoAnswerError, ask
+
+_STATUS = {
+    "malformed_command": HTTPStatus.BAD_REQUEST,
+    "not_signed_in": HTTPStatus.UNAUTHORIZED,
+    "not_permitted": HTTPStatus.FORBIDDEN,
+    "unknown_area": HTTPStatus.NOT_FOUND,
+    "no_answer": HTTPStatus.SERVICE_UNAVAILABLE,
+}
+
+
+def send(area: Area, user: User, command: Command) -> Json:
+    desks = desks_of(user)
+    if command.desks.isdisjoint(desks):
+        return refused(Cause.NOT_PERMITTED)
+    try:
+        return dict(async_to_sync(ask)(area.slug, "command", [command], user.username, desks))
+    except NoAnswerError:
+        return refused(Cause.NO_ANSWER)
+
+
+def judge(area: Area, user: User, commands: Sequence[Command]) -> list[Json]:
+    """The replies that the commands would get now. Nothing is carried out."""
+    try:
+        return list(async_to_sync(ask)(area.slug, "judge", commands, user.username, desks_of(user)))
+    except NoAnswerError:
+        return [refused(Cause.NO_ANSWER) for _ in commands]
+
+
+def read_state(area: Area) -> Json:
+    try:
+        return dict(async_to_sync(ask)(area.slug, "state"))
+    except NoAnswerError:
+        return refused(Cause.NO_ANSWER)
+
+
+def status_of(reply: Json) -> int:
+    if reply["ok"]:
+        return HTTPStatus.OK
+    return _STATUS.get(reply["obstacles"][0]["code"], HTTPStatus.CONFLICT)

@@ -1,0 +1,37 @@
+from typing import Any
+
+from channels.db import database_sync_to_async
+from channels.generic.websocket import AsyncWebsocketConsumer
+
+from operator_ui.live.hub import Hub, hub_of
+from operator_ui.roles import WATCH, desks_of
+from operator_ui.stations import published_areas
+
+
+class ScreenConsumer(AsyncWebsocketConsumer):
+    """Only ever sends. Commands go by POST, where they cannot queue up and be replayed."""
+
+    channel_layer_alias = None  # the hub listens for all sockets
+    hub: Hub | None = None
+
+    async def connect(self) -> None:
+        route = self.scope["url_route"]["kwargs"]
+        self.controls = route.get("controls", False)
+        if not await database_sync_to_async(self._may_watch)(route.get("area", "")):
+            await self.close()
+            return
+        await self.accept()
+        self.hub = hub_of(route["area"])
+        await self.hub.join(self)
+
+    def _may_watch(self, area: str) -> bool:
+        user = self.scope["user"]
+        permitted = user.has_perm(WATCH) and (desks_of(user) or not self.controls)
+        return bool(permitted) and published_areas().filter(slug=area).exists()
+
+    async def disconnect(self, code: Any) -> None:
+        if self.hub:
+            self.hub.leave(self)
+
+    async def show(self, html: str) -> None:
+        await self.send(text_data=html)

@@ -1,0 +1,30 @@
+"""A web process's copy of an area's state: a snapshot, and the updates that followed it."""
+
+from collections import deque
+
+from operator_ui.diagram.sheet import Sheet
+from signalling.messages.state import State
+from signalling.runtime.events import RECENT, Event
+from signalling.runtime.protocol import Update
+
+
+class Picture:
+    def __init__(self, sheet: Sheet, snapshot: Update) -> None:
+        self.sheet = sheet
+        self.plan = sheet.plan
+        self.state = State(sheet.plan)
+        self.events: deque[Event] = deque(maxlen=RECENT)
+        self.take(snapshot)
+
+    def follows(self, update: Update) -> bool:
+        """Whether this is the next update, or a heartbeat that shows that none was missed."""
+        step = 1 if update["rows"] or update["events"] else 0
+        return (update["epoch"], update["number"]) == (
+            self.last["epoch"],
+            self.last["number"] + step,
+        )
+
+    def take(self, update: Update) -> None:
+        self.state.apply(update["rows"])
+        self.events += update["events"]
+        self.last = update

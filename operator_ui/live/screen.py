@@ -1,0 +1,68 @@
+"""The HTML that brings a screen up to date with a picture: out-of-band swaps of what changed."""
+
+from collections.abc import Iterable
+from html import escape
+
+from django.template.loader import render_to_string
+
+from operator_ui.diagram import overlay
+from operator_ui.diagram.canvas import Glyph, Look
+from operator_ui.live import panels
+from operator_ui.live.picture import Picture
+from signalling.messages.state import Key
+from signalling.runtime.protocol import Update
+
+
+class Screen:
+    """What one kind of viewer has been sent so far."""
+
+    def __init__(self, picture: Picture, controls: bool) -> None:
+        self.picture = picture
+        self.controls = controls
+        self.looks: dict[str, Look] = {}
+        self.parts: dict[str, str] = {}
+
+    def whole(self) -> str:
+        self.looks, self.parts = {}, {}
+        events = self._render(
+            "events", "innerHTML", events=panels.events(self.picture, self.picture.events)
+        )
+        return self._swaps(self.picture.sheet.glyphs, set(self.picture.state.tables)) + events
+
+    def changes(self, update: Update) -> str:
+        keys: list[Key] = [(table, id) for table, id, _ in update["rows"]]
+        # A route's track changes its look when the route locks.
+        routes = (self.picture.plan.routes[id] for table, id in keys if table == "routes")
+        keys += [("locks", section) for route in list(routes) for section in route.sections]
+        html = self._swaps(self.picture.sheet.changed_by(keys), {table for table, _ in keys})
+        if update["events"]:
+            html += self._render(
+                "events", "afterbegin", events=panels.events(self.picture, update["events"])
+            )
+        return html
+
+    def _swaps(self, glyphs: Iterable[Glyph], tables: set[str]) -> str:
+        picture, swaps = self.picture, []
+        for glyph in glyphs:
+            look = glyph.look(picture.state)
+            if self.looks.get(glyph.id) != look:
+                self.looks[glyph.id] = look
+                text = f' data-text="{escape(look.text)}"' if look.text else ""
+                swaps.append(
+                    f'<i id="{glyph.id}" hx-swap-oob="look" class="{look.classes}"{text}></i>'
+                )
+        parts = {}
+        if tables & overlay.TABLES:
+            svg = overlay.overlay(picture.plan, picture.state)
+            parts["overlay"] = f'<svg id="overlay" hx-swap-oob="innerHTML">{svg}</svg>'
+        if tables & {"routes", "appointments"}:
+            parts["routes"] = self._render("routes", "innerHTML", routes=panels.routes(picture))
+        if tables & {"alarms", "counters"}:
+            parts["alarms"] = self._render("alarms", "innerHTML", **panels.alarms(picture))
+        swaps += [html for name, html in parts.items() if self.parts.get(name) != html]
+        self.parts |= parts
+        return "".join(swaps)
+
+    def _render(self, panel: str, swap: str, **context: object) -> str:
+        context |= {"swap": swap, "controls": self.controls}
+        return render_to_string(f"workstation/{panel}.html", context)

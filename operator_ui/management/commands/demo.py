@@ -1,0 +1,69 @@
+import json
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandError
+from django.urls import reverse
+
+from operator_ui import demo
+from operator_ui.management import arguments
+from operator_ui.secret import write_private
+from signalling.management.base import ProductCommand, prepare_database, read_plan
+from signalling.runtime.arealock import NamedLock
+
+_WHAT_FOR = {
+    "signalman": "both desks: start here",
+    "main_signalman": "appoints routes",
+    "point_operator": "sets them",
+    "observer": "watches",
+    "engineer": "edits station data",
+}
+
+
+class Command(ProductCommand):
+    help = "Serve a station with simulated trains on this computer, and print sign-in links."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--port", type=arguments.port, default=8000, help="0 takes a free one")
+        parser.add_argument("--station", metavar="FILE", default="szombathely")
+        parser.add_argument(
+            "--no-traffic", action="store_true", help="no trains come by themselves"
+        )
+
+    def handle(self, port: int, station: str, no_traffic: bool, **_: Any) -> None:
+        from operator_ui.server import WebServer  # importing Daphne installs its reactor
+
+        plan = read_plan(station)
+        prepare_database()
+        # Kept until the process ends.
+        self.lock = NamedLock("demo")
+        if not self.lock.acquire():
+            raise CommandError(
+                "A demo is already running on this data. Stop it, or set LEVERFRAME_DATA."
+            )
+        area = demo.install(plan, traffic=not no_traffic)
+        # demo.json says that the demo is ready, so the last one is put aside until it is.
+        ready, earlier = (
+            settings.DATA_FOLDER / name for name in ("demo.json", "demo.earlier.json")
+        )
+        if ready.exists():
+            ready.replace(earlier)
+        links, tokens = demo.credentials(earlier)
+        settings.DEMO_LINKS.update({token: demo.username(role) for role, token in links.items()})
+        settings.LOGIN_REDIRECT_URL = area.get_absolute_url()
+
+        def announce(url: str) -> None:
+            urls = {
+                role: url + reverse("demo_sign_in", args=[token]) for role, token in links.items()
+            }
+            self.say(f"\n{area} is running. Leverframe is not safety-certified. Ctrl-C stops it.")
+            self.say("A browser holds one role at a time: use a private window for a second.\n\n")
+            for role, link in urls.items():
+                self.stdout.write(f"{role:15} {link}  ({_WHAT_FOR[role]})")
+            self.stdout.flush()
+            document = {"url": url, "area": area.slug, "links": urls, "tokens": tokens}
+            write_private(ready, json.dumps(document, indent=2))
+            earlier.unlink(missing_ok=True)
+
+        WebServer("127.0.0.1", port, [area.slug], announce).serve()

@@ -1,0 +1,23 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+
+from operator_ui.management import arguments
+from operator_ui.stations import published_areas
+from signalling.management.base import ProductCommand, prepare_database
+
+
+class Command(ProductCommand):
+    help = "Run a web process. Without REDIS_URL it also runs the worker of every area."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1")
+        parser.add_argument("--port", type=arguments.port, default=8000, help="0 takes a free one")
+
+    def handle(self, host: str, port: int, **_: Any) -> None:
+        from operator_ui.server import WebServer  # importing Daphne installs its reactor
+
+        prepare_database()
+        embedded = [] if settings.REDIS_URL else [area.slug for area in published_areas()]
+        WebServer(host, port, embedded, lambda url: self.say(f"Serving at {url}")).serve()

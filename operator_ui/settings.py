@@ -1,0 +1,117 @@
+"""Embedded by default. DATABASE_URL and REDIS_URL turn it into a control centre."""
+
+import warnings
+from pathlib import Path
+
+import environ
+from django.utils.functional import SimpleLazyObject
+from platformdirs import user_data_path
+
+from operator_ui.secret import stored_key
+
+env = environ.Env()
+
+DATA_FOLDER = (
+    Path(env.str("LEVERFRAME_DATA", "") or user_data_path("leverframe")).expanduser().absolute()
+)
+REDIS_URL = env.str("REDIS_URL", "")
+
+# Lazy, so that commands which only read a station file write nothing.
+SECRET_KEY = env.str("LEVERFRAME_SECRET_KEY", "") or SimpleLazyObject(
+    lambda: stored_key(DATA_FOLDER / "secret_key")
+)
+ALLOWED_HOSTS = env.list("LEVERFRAME_HOSTS", default=["127.0.0.1", "localhost", "[::1]"])
+
+# The demo's sign-in links, as token: user name. Only `demo` ever fills this.
+DEMO_LINKS: dict[str, str] = {}
+
+INSTALLED_APPS = [
+    "operator_ui",
+    "signalling",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django_htmx",
+    "ninja",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+ROOT_URLCONF = "operator_ui.urls"
+LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
+LOGIN_REDIRECT_URL = "areas"
+
+if env.str("DATABASE_URL", ""):
+    DATABASES = {"default": env.db("DATABASE_URL")}
+else:
+    DATABASES = {
+        "default": {
+            "ENGINE": "django.db.backends.sqlite3",
+            "NAME": DATA_FOLDER / "leverframe.sqlite3",
+        }
+    }
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    DATABASES["default"]["OPTIONS"] = {
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 20,
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+# Pub/sub keeps no old commands to deliver late, and survives a restart of Redis.
+CHANNEL_LAYERS = {
+    "default": {
+        "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
+        "CONFIG": {"hosts": [REDIS_URL]},
+    }
+    if REDIS_URL
+    else {"BACKEND": "channels.layers.InMemoryChannelLayer", "CONFIG": {"capacity": 1000}}
+}
+
+# A wheel has these folders inside the package; a checkout has them beside it.
+_PACKAGE = Path(__file__).resolve().parent
+ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ]
+        },
+    }
+]
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [ASSETS / "static"]
+WHITENOISE_USE_FINDERS = True
+# WhiteNoise reads its small files synchronously, which Django warns of for each one.
+warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")
+
+LANGUAGE_CODE = "en"
+TIME_ZONE = "UTC"
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "handlers": {"stderr": {"class": "logging.StreamHandler"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "signalling": {"level": "INFO"},
+        "django.request": {"level": "ERROR"},
+    },
+}

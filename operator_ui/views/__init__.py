@@ -1,0 +1,1 @@
+"""Pages and HTMX partials. They send commands and read; they decide nothing about safety."""

@@ -1,0 +1,35 @@
+from collections.abc import Callable
+from functools import wraps
+from typing import cast
+
+from django.contrib.auth.models import User
+from django.contrib.auth.views import redirect_to_login
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from operator_ui.roles import WATCH, desks_of
+from operator_ui.stations import published_areas
+from signalling.models import Area
+
+AreaView = Callable[[HttpRequest, Area, User], HttpResponse]
+
+
+def area_view(needs_desk: bool) -> Callable[[AreaView], Callable[..., HttpResponse]]:
+    """Lets through only those who may watch the area and, if asked, work a desk in it."""
+
+    def decorate(view: AreaView) -> Callable[..., HttpResponse]:
+        @wraps(view)
+        def guarded(request: HttpRequest, area: str) -> HttpResponse:
+            user = cast(User, request.user)
+            if not request.user.is_authenticated and not needs_desk:
+                return redirect_to_login(request.get_full_path())
+            # Signing in again in another tab must not let this one act under the new name.
+            same_user = request.headers.get("X-User", str(user.pk)) == str(user.pk)
+            if not (user.has_perm(WATCH) and same_user) or (needs_desk and not desks_of(user)):
+                raise PermissionDenied
+            return view(request, get_object_or_404(published_areas(), slug=area), user)
+
+        return guarded
+
+    return decorate

@@ -1,0 +1,60 @@
+from django.conf import settings
+from django.contrib.auth import login
+from django.contrib.auth.decorators import login_required, permission_required
+from django.contrib.auth.models import User
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.cache import never_cache
+
+from operator_ui import wording
+from operator_ui.roles import WATCH, desks_of
+from operator_ui.stations import published_areas, sheet_of, version_of
+from operator_ui.views.access import area_view
+from signalling.messages.commands import Desk
+from signalling.messages.state import State
+from signalling.models import Area
+
+
+@login_required
+@permission_required(WATCH, raise_exception=True)
+def areas(request: HttpRequest) -> HttpResponse:
+    found = published_areas()
+    return (
+        redirect(found[0]) if len(found) == 1 else render(request, "areas.html", {"areas": found})
+    )
+
+
+@never_cache
+@area_view(needs_desk=False)
+def workstation(request: HttpRequest, area: Area, user: User) -> HttpResponse:
+    desks = desks_of(user)
+    return _screen(request, area, desks) if desks else redirect("monitor", area.slug)
+
+
+@never_cache
+@area_view(needs_desk=False)
+def monitor(request: HttpRequest, area: Area, user: User) -> HttpResponse:
+    return _screen(request, area, frozenset())
+
+
+def _screen(request: HttpRequest, area: Area, desks: frozenset[Desk]) -> HttpResponse:
+    version = version_of(area)
+    sheet = sheet_of(version)
+    context = {
+        "area": area,
+        "version": version,
+        "sheet": sheet,
+        # Everything is unknown until the socket says otherwise.
+        "picture": sheet.picture(State(sheet.plan)),
+        "desks": sorted(desks),
+        "desk_names": [wording.DESKS[desk] for desk in sorted(desks - {Desk.INSTRUCTOR} or desks)],
+        "appointments": sheet.plan.rules.appointments,
+    }
+    return render(request, "workstation/page.html", context)
+
+
+@never_cache
+def demo_sign_in(request: HttpRequest, token: str) -> HttpResponse:
+    username = settings.DEMO_LINKS.get(token)
+    login(request, get_object_or_404(User, username=username, is_active=True))
+    return redirect(settings.LOGIN_REDIRECT_URL)

@@ -1,0 +1,81 @@
+// Working a desk by mouse, touch and keyboard.
+
+import { dismiss } from "./commands.js";
+import { isLive } from "./live.js";
+import { closeMenu, openMenu } from "./menu.js";
+import { backOut, choose, hover, nextVariant } from "./routing.js";
+import "./sounds.js";
+import { isTyping, wasDragged } from "./viewport.js";
+
+const LONG_PRESS = 550;
+const diagram = document.getElementById("diagram");
+const elementAt = (event) => (isLive() ? event.target.closest(".target") : null);
+let pressedAt = 0;
+
+function menuOf(element, event) {
+  const box = element.getBoundingClientRect();
+  backOut();
+  openMenu({ element: element.dataset.element }, event.clientX || box.right, event.clientY || box.bottom);
+}
+
+async function activate(element, event) {
+  dismiss();
+  if (!(await choose(element))) menuOf(element, event);
+}
+
+diagram.addEventListener("pointerdown", (event) => (pressedAt = event.timeStamp));
+
+diagram.addEventListener("click", (event) => {
+  const element = elementAt(event);
+  if (wasDragged() || event.detail > 1) return;
+  if (!element) backOut();
+  else if (event.pointerType === "touch" && event.timeStamp - pressedAt > LONG_PRESS) menuOf(element, event);
+  else activate(element, event);
+});
+
+// A popover that opens while a button is down would close again as it comes up.
+diagram.addEventListener("contextmenu", (event) => {
+  event.preventDefault();
+  const element = elementAt(event);
+  if (!element) return;
+  if (event.buttons) addEventListener("pointerup", () => menuOf(element, event), { once: true });
+  else menuOf(element, event);
+});
+
+for (const type of ["pointerover", "focusin"]) {
+  document.getElementById("targets").addEventListener(type, (event) => hover(elementAt(event)));
+}
+
+document.getElementById("routes").addEventListener("click", (event) => {
+  if (!("menu" in event.target.dataset) || !isLive()) return;
+  const box = event.target.getBoundingClientRect();
+  openMenu({ route: event.target.closest("li").dataset.route }, box.right, box.top);
+});
+
+addEventListener("keydown", (event) => {
+  if (event.key === "Escape") {
+    backOut();
+    dismiss();
+  }
+  if (isTyping(event)) return;
+  const element = elementAt(event);
+  const key = event.key.toLowerCase();
+  if (key === "/") document.querySelector("#command-line input").focus();
+  else if (key === "v") nextVariant();
+  else if (element && key === "m") menuOf(element, event);
+  else if (element && (key === "enter" || key === " ")) activate(element, event);
+  else return;
+  event.preventDefault();
+});
+
+// Nothing half made survives a lost connection.
+document.body.addEventListener("stale", () => {
+  backOut();
+  closeMenu();
+  dismiss();
+});
+
+if (!localStorage.getItem("hint-seen")) {
+  localStorage.setItem("hint-seen", "yes");
+  document.getElementById("hint").showPopover();
+}

@@ -1,0 +1,32 @@
+// An element's or a route's menu. The server says what can be done now, and why not.
+
+import { preview } from "./routing.js";
+
+const menu = document.getElementById("menu");
+const url = document.getElementById("diagram").dataset.menuUrl;
+
+export const closeMenu = () => menu.hidePopover();
+
+export async function openMenu(values, x, y) {
+  menu.replaceChildren();
+  await htmx.ajax("GET", url, { source: menu, target: menu, values });
+  if (!menu.childElementCount) return;
+  menu.showPopover();
+  menu.style.left = `${Math.max(Math.min(x, innerWidth - menu.offsetWidth - 4), 0)}px`;
+  menu.style.top = `${Math.max(Math.min(y, innerHeight - menu.offsetHeight - 4), 0)}px`;
+  menu.querySelector("button")?.focus();
+}
+
+for (const type of ["pointerover", "focusin"]) {
+  menu.addEventListener(type, (event) => preview(event.target.closest("button")?.dataset.pieces.split(" ") ?? []));
+}
+
+menu.addEventListener("toggle", (event) => event.newState === "closed" && preview([]));
+
+menu.addEventListener("click", (event) => event.target.closest("button:not([aria-disabled])") && closeMenu());
+
+menu.addEventListener("keydown", (event) => {
+  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+  const buttons = [...menu.querySelectorAll("button")];
+  if (step) buttons.at((buttons.indexOf(document.activeElement) + step) % buttons.length)?.focus();
+});
