@@ -29,7 +29,7 @@ def install(plan: Plan, traffic: bool) -> Area:
 
 @transaction.atomic
 def credentials(earlier: Path) -> tuple[dict[str, str], dict[str, str]]:
-    """A link token and an API token for each role; those of the last start where they still hold."""
+    """A link token and an API token for each role; the last ones where they still hold."""
     known = _read(earlier)
     links, tokens = {}, {}
     for role in ROLES:

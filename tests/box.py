@@ -68,8 +68,12 @@ class Box(Rig):
                 self.vacate(behind)
 
     def train_at_start_of(self, route, length=40, train="T"):
-        """A train just before the route's signal, or just inside a route that has none."""
-        route = self.plan.routes[route]
+        place = self.start_of(self.plan.routes[route], length)
+        self.do("add_train", train=train, length=length, **place)
+        return self.simulator.fleet.trains[train]
+
+    def start_of(self, route, length):
+        """Just before the route's signal, or just inside a route that has none."""
         step, ahead = route.steps[0], 0
         if route.signal:
             step = step.reverse
@@ -80,9 +84,7 @@ class Box(Rig):
             step = next(step for step in route.steps if step.length)
             ahead = min(length + 1, step.length)
         position = step.start + (ahead if step.direction == "up" else -ahead)
-        place = {"track": step.track, "position": position, "direction": step.direction}
-        self.do("add_train", train=train, length=length, **place)
-        return self.simulator.fleet.trains[train]
+        return {"track": step.track, "position": position, "direction": step.direction}
 
     def phase(self, route):
         return self.state.phase(route)

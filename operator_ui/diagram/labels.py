@@ -51,14 +51,14 @@ class Space:
                     x + dx + half_width,
                     y + dy + half_height,
                 )
-                if not (overlap := self._overlap(box)):
+                if not (overlap := self.overlap(box)):
                     return self.take(box)
                 if best is None or overlap < least:
                     best, least = box, overlap
         assert best
         return self.take(best)
 
-    def _overlap(self, box: Box) -> float:
+    def overlap(self, box: Box) -> float:
         near = {other for cell in _cells(box) for other in self.cells.get(cell, ())}
         return sum(
             max(min(box.right, other.right) - max(box.left, other.left), 0)

@@ -8,7 +8,7 @@ from functools import partial
 
 from operator_ui.diagram import looks
 from operator_ui.diagram.canvas import Canvas
-from operator_ui.diagram.geometry import Box, frame
+from operator_ui.diagram.geometry import Box, Frame, frame
 from operator_ui.diagram.labels import text_width
 from signalling.station.drawing import Xy, locate
 from signalling.station.elements import LevelCrossing, Line, LineEnd, Signal
@@ -20,11 +20,12 @@ _SIDE = 18  # from the track to a signal's middle
 
 def _lamp(place: str, x: float, shape: str) -> str:
     """The bar across a lamp tells its colour by its angle."""
-    return f'<g class="lamp {place}" transform="translate({x} {_SIDE})">{shape}<path class="bar" d="M-4 0H4"/></g>'
+    bar = '<path class="bar" d="M-4 0H4"/>'
+    return f'<g class="lamp {place}" transform="translate({x} 0)">{shape}{bar}</g>'
 
 
 def _mast(foot: float, head: float) -> str:
-    return f'<path class="mast" d="M{foot} {_SIDE - 7}v14m0 -7H{head}"/>'
+    return f'<path class="mast" d="M{foot} -7v14m0 -7H{head}"/>'
 
 
 _ROUND = '<circle r="6.5"/>'
@@ -42,28 +43,32 @@ _SYMBOLS = {
     "push_out": _SHUNTING,
     "stop_board": (
         20,
-        _mast(-19, -12) + f'<rect class="board" x="-12" y="{_SIDE - 6}" width="12" height="12"/>',
+        _mast(-19, -12) + '<rect class="board" x="-12" y="-6" width="12" height="12"/>',
     ),
 }
 
 
 def draw_signal(canvas: Canvas, signal: Signal) -> Finish:
-    at = frame(canvas.plan.graph.tracks[signal.track], signal.position, signal.direction)
+    on_track = frame(canvas.plan.graph.tracks[signal.track], signal.position, signal.direction)
     length, symbol = _SYMBOLS[signal.kind]
-    box = canvas.space.take(Box.around([at.at(-length, _SIDE - 8), at.at(1, _SIDE + 8)]))
+
+    def room(side: int) -> Box:
+        return Box.around(
+            [on_track.at(-length, side * _SIDE - 8), on_track.at(1, side * _SIDE + 8)]
+        )
+
+    # On the right of its track, unless there is less in its way on the left.
+    side = min((1, -1), key=lambda each: canvas.space.overlap(room(each)))
+    at, box = Frame(*on_track.at(0, side * _SIDE), *on_track[2:]), canvas.space.take(room(side))
     markup = f'<g transform="{at.transform}">{symbol}</g>'
     if signal.kind == "main":
-        x, y = at.at(16, _SIDE)
+        x, y = at.at(16, 0)
         markup += f'<text class="figure" x="{x:.1f}" y="{y:.1f}"></text>'
         canvas.space.take(Box(x - 12, y - 7, x + 12, y + 7))
 
     def finish() -> None:
-        half = text_width(signal.label) / 2
-        wishes = [
-            at.at(-length - half - 2, _SIDE),
-            at.at(-length / 2, _SIDE + 19),
-            at.at(-length / 2, -16),
-        ]
+        behind = -length - text_width(signal.label) / 2 - 2
+        wishes = [at.at(behind, 0), at.at(-length / 2, 19 * side), at.at(-length / 2, -34 * side)]
         label, label_box = canvas.label(
             signal.label, wishes, "" if signal.kind == "main" else "minor"
         )
@@ -93,8 +98,10 @@ def draw_crossing(canvas: Canvas, crossing: LevelCrossing) -> Finish:
         x, top, bottom = road[0][0], min(y for _, y in road) - 17, max(y for _, y in road) + 17
         markup += (
             f'<path class="road" d="M{x - 7:.1f} {top:.1f}V{bottom:.1f}m14 0V{top:.1f}"/>'
-            f'<path class="barrier up" d="M{x - 13:.1f} {top + 4:.1f}v-15M{x + 13:.1f} {bottom - 4:.1f}v15"/>'
-            f'<path class="barrier down" d="M{x - 13:.1f} {top:.1f}h26M{x + 13:.1f} {bottom:.1f}h-26"/>'
+            f'<path class="barrier up" d="M{x - 13:.1f} {top + 4:.1f}v-15'
+            f'M{x + 13:.1f} {bottom - 4:.1f}v15"/>'
+            f'<path class="barrier down" d="M{x - 13:.1f} {top:.1f}h26'
+            f'M{x + 13:.1f} {bottom:.1f}h-26"/>'
         )
         boxes.append(canvas.space.take(Box(x - 15, top - 12, x + 15, bottom + 12)))
 

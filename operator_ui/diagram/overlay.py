@@ -49,4 +49,5 @@ def _timers(plan: Plan, state: State) -> Iterator[str]:
             route = plan.routes[id]
             at_end = record.phase == "in_use"  # it is the overlap that waits
             x, y = _frame(plan, route.steps[-1 if at_end else 0]).at(22, -18)
-            yield f'<text class="timer" x="{x:.1f}" y="{y:.1f}" data-deadline="{record.deadline}"></text>'
+            place = f'x="{x:.1f}" y="{y:.1f}"'
+            yield f'<text class="timer" {place} data-deadline="{record.deadline}"></text>'

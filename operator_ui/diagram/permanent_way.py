@@ -11,7 +11,7 @@ from signalling.station.drawing import Xy, between, locate
 from signalling.station.elements import BufferStop, Derailer, Platform, Point, Track, TrackEnd
 from signalling.station.graph import Step, section_from
 
-BLADE, BORDER_GAP = 19, 2.5
+BLADE, BORDER_GAP = 16, 2
 
 
 def draw_track(canvas: Canvas, track: Track, legs: dict[TrackEnd, tuple[Point, str]]) -> None:
@@ -25,9 +25,11 @@ def draw_track(canvas: Canvas, track: Track, legs: dict[TrackEnd, tuple[Point, s
         at_start = legs.get(TrackEnd(track.id, "start")) if steps[0].start == 0 else None
         at_end = legs.get(TrackEnd(track.id, "end")) if steps[-1].end == track.length else None
         blade = min(BLADE, drawn_length(line) / (2 if at_start and at_end else 1))
+        if drawn_length(line) < 1.5 * BLADE and not (at_start and at_end):
+            blade = max(drawn_length(line) - BORDER_GAP, 0)  # leave no crumb behind it
         start = _draw_end(canvas, line, steps[0].reverse, at_start, blade)
         end = drawn_length(line) - _draw_end(canvas, line[::-1], steps[-1], at_end, blade)
-        if end > start:
+        if end > start + 0.1:
             look = partial(looks.track, canvas.plan, section, track.id)
             id = canvas.glyph(section or "", _rails(cut(line, start, end)), look, _watches(section))
             canvas.pieces[section, track.id].append(id)
@@ -36,7 +38,7 @@ def draw_track(canvas: Canvas, track: Track, legs: dict[TrackEnd, tuple[Point, s
 def _draw_end(
     canvas: Canvas, line: list[Xy], outwards: Step, leg: tuple[Point, str] | None, blade: float
 ) -> float:
-    """Draw the blade if a piece begins at one, and say how much of the piece that or a gap takes."""
+    """Draw the blade if a piece begins at one. Returns the length that it or a gap takes."""
     section = outwards.section
     if leg is None or leg[1] == "tip" or not leg[0].positions:
         beyond = section_from(outwards.next[0]) if outwards.next else None

@@ -26,6 +26,8 @@ class Sheet(Canvas):
             permanent_way.draw_track(self, track, legs)
         for stop in station.buffer_stops:
             permanent_way.draw_buffer_stop(self, stop)
+        for platform in station.platforms:
+            permanent_way.draw_platform(self, platform)
         on_lines = {line.steps[-1].id for line in plan.lines.values()}
         unlabelled = [
             *(lineside.draw_signal(self, signal) for signal in station.signals),
@@ -37,8 +39,6 @@ class Sheet(Canvas):
                 if end.id not in on_lines
             ),
         ]
-        for platform in station.platforms:
-            permanent_way.draw_platform(self, platform)
         for derailer in station.derailers:
             permanent_way.draw_derailer(self, derailer)
         for finish in unlabelled:
@@ -72,7 +72,8 @@ class Sheet(Canvas):
             name, start = escape(self.plan.name(id)), " data-start" if id in starts else ""
             groups.append(
                 f'<g class="target {kind}" data-element="{escape(id)}"{start} role="button" '
-                f'tabindex="{-1 if kind == "section" else 0}"><title>{name}</title>{"".join(shapes)}</g>'
+                f'tabindex="{-1 if kind == "section" else 0}">'
+                f"<title>{name}</title>{''.join(shapes)}</g>"
             )
         return mark_safe("".join(groups))
 

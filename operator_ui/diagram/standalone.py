@@ -20,5 +20,6 @@ def standalone_svg(station: Station) -> str:
         f'<svg xmlns="http://www.w3.org/2000/svg" class="diagram" viewBox="{sheet.view_box}" '
         f'width="{right - left:.0f}" height="{bottom - top:.0f}">'
         f"<title>{escape(station.label)}</title><style>{escape(style, quote=False)}</style>"
-        f'<rect class="ground" {sheet.bounds.attributes}/>{sheet.picture(Rig(plan).engine.state)}</svg>\n'
+        f'<rect class="ground" {sheet.bounds.attributes}/>'
+        f"{sheet.picture(Rig(plan).engine.state)}</svg>\n"
     )

@@ -105,8 +105,9 @@ class Hub:
         assert self.picture
         last = self.picture.last
         return (
-            f'<i id="beat" hx-swap-oob="look" data-time="{time():.3f}" data-clock="{last["clock"]}" '
-            f'data-rate="{last["rate"]:g}" data-version="{last["version"]}"></i>'
+            f'<i id="beat" hx-swap-oob="look" data-time="{time():.3f}" '
+            f'data-clock="{last["clock"]}" data-rate="{last["rate"]:g}" '
+            f'data-version="{last["version"]}"></i>'
         )
 
 

@@ -15,7 +15,7 @@ from operator_ui.offers import Offers
 from operator_ui.roles import desks_of
 from operator_ui.stations import sheet_of, version_of
 from operator_ui.views.access import area_view
-from signalling.messages.commands import SimulatorCommand
+from signalling.messages.commands import RouteCommand, SimulatorCommand
 from signalling.models import Area
 from signalling.planning.plan import Plan
 from signalling.planning.routes import Route
@@ -28,10 +28,8 @@ def menu(request: HttpRequest, area: Area, user: User) -> HttpResponse:
     plan, state = sheet.plan, gateway.read_state(area)
     if not state["ok"]:
         return render(request, "workstation/reply.html", {"reply": state}, status=503)
-    offers, element, route = (
-        Offers(plan, state, desks_of(user)),
-        *map(request.GET.get, ("element", "route")),
-    )
+    offers = Offers(plan, state, desks_of(user))
+    element, route = request.GET.get("element", ""), request.GET.get("route", "")
     if route in plan.routes:
         title, found = plan.route_name(route), list(offers.for_route(plan.routes[route]))
     elif element in plan.graph.elements:
@@ -46,8 +44,8 @@ def menu(request: HttpRequest, area: Area, user: User) -> HttpResponse:
             "values": json.dumps(command.as_json()),
             "obstacles": reply.get("obstacles", []),
             "group": _("Simulator") if isinstance(command, SimulatorCommand) else "",
-            "preview": " ".join(sheet.pieces_along(plan.routes[id]))
-            if (id := getattr(command, "route", ""))
+            "preview": " ".join(sheet.pieces_along(plan.routes[command.route]))
+            if isinstance(command, RouteCommand)
             else "",
         }
         for (label, command), reply in zip(found, replies, strict=True)
@@ -87,7 +85,7 @@ def targets(request: HttpRequest, area: Area, user: User) -> HttpResponse:
 
 
 def _handles(plan: Plan, routes: list[Route]) -> dict[str, list[str]]:
-    """What may be clicked for each end: itself, its line, and its last section if that is its own."""
+    """What may be clicked for each end: itself, its line, and a last section of its own."""
     ends_in = defaultdict(set)
     for route in routes:
         ends_in[route.sections[-1]].add(route.end)

@@ -12,6 +12,7 @@ from django.utils.http import content_disposition_header
 from signalling import models
 from signalling.admin.base import PublishedIsFinal
 from signalling.models import stations
+from signalling.models.topology import Element
 from signalling.planning.plan import Plan
 from signalling.station import file
 from signalling.station.findings import Finding, StationError
@@ -67,6 +68,7 @@ class VersionAdmin(PublishedIsFinal):
 
     @admin.display(description="Elements")
     def elements(self, version: models.StationVersion) -> str:
+        tables: list[type[Element]] = [*stations.TABLES.values(), models.Route]
         links = (
             (
                 reverse(f"admin:signalling_{model._meta.model_name}_changelist"),
@@ -74,7 +76,7 @@ class VersionAdmin(PublishedIsFinal):
                 model._default_manager.filter(version=version).count(),
                 model._meta.verbose_name_plural,
             )
-            for model in (*stations.TABLES.values(), models.Route)
+            for model in tables
         )
         return format_html_join(", ", '<a href="{}?version__id__exact={}">{} {}</a>', links)
 

@@ -47,7 +47,7 @@ class Draft:
         """Stretches that are joined make one section, with the name of the first of them."""
         from networkx.utils import UnionFind  # slow to import, and only foreign formats need it
 
-        groups = UnionFind()
+        groups: UnionFind[Stretch] = UnionFind()
         for stretches in joined:
             groups.union(*stretches)
         sections: dict[Stretch, list[Stretch]] = defaultdict(list)

@@ -52,14 +52,14 @@ def read_station(content: bytes, name: str) -> tuple[Station, list[Finding]]:
     if len(content) > LARGEST_FILE:
         _refuse(f"The file is larger than the limit of {LARGEST_FILE // 2**20} MB.")
     document = _parse_json(content)
-    if isinstance(document, dict):
-        if document.get("format") == file.FORMAT:
+    match document:
+        case {"format": file.FORMAT}:
             return file.read(document), []
-        if "track_sections" in document:
+        case {"track_sections": _}:
             return railjson.read(document, _slug(name), name)
-        if "trackItems" in document:
+        case {"trackItems": _}:
             return ts2.read(document, _slug(name), name)
-    _refuse_format()
+    raise _unknown_format()
 
 
 def _parse_json(content: bytes) -> Any:
@@ -68,7 +68,7 @@ def _parse_json(content: bytes) -> Any:
     if not opening:
         _refuse("The file is empty.")
     if opening[0] not in "{[":
-        _refuse_format()
+        raise _unknown_format()
     try:
         # Ctrl-Z ends files that have been through some Windows tools.
         text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
@@ -103,6 +103,6 @@ def _refuse(text: str) -> NoReturn:
     raise StationError(error(Code.UNREADABLE_FILE, "", text))
 
 
-def _refuse_format() -> NoReturn:
+def _unknown_format() -> StationError:
     text = "The format is not known. Leverframe station files, RailJSON and TS2 can be read."
-    raise StationError(error(Code.UNKNOWN_FORMAT, "", text))
+    return StationError(error(Code.UNKNOWN_FORMAT, "", text))

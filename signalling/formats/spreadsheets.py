@@ -22,15 +22,16 @@ def _defused(cell: str | float) -> str | float:
 
 def as_xlsx(rows: Cells, title: str) -> bytes:
     from openpyxl import Workbook  # slow to import, and seldom needed
+    from openpyxl.utils import get_column_letter
 
     workbook = Workbook()
     sheet = workbook.worksheets[0]
     sheet.title, sheet.freeze_panes = title, "B2"
     for row in rows:
         sheet.append([_fitted(cell) for cell in row])
-    for column in sheet.columns:
+    for number, column in enumerate(sheet.columns, 1):
         widest = max(len(str(cell.value or "")) for cell in column)
-        sheet.column_dimensions[column[0].column_letter].width = min(widest + 2, 50)
+        sheet.column_dimensions[get_column_letter(number)].width = min(widest + 2, 50)
         for cell in column:
             if isinstance(cell.value, str):
                 cell.data_type = "s"

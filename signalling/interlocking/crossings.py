@@ -9,6 +9,8 @@ from signalling.messages.commands import CloseCrossing, OpenCrossing, Request
 from signalling.messages.field import Barriers, CrossingReport, Occupancy, WorkCrossing
 from signalling.messages.obstacles import Cause, Obstacle, unknown
 
+_DOWN_OR_GOING_DOWN = (Barriers.WARNING, Barriers.LOWERING, Barriers.CLOSED)
+
 
 def supervise(box: Box, id: str) -> None:
     crossing = box.state.crossings[id]
@@ -55,7 +57,11 @@ def _train_strikes_in(box: Box, id: str) -> bool:
 
 def on_report(box: Box, report: CrossingReport) -> None:
     id, barriers = report
-    box.state.crossings.put(id, box.state.crossings[id]._replace(barriers=barriers))
+    crossing = box.state.crossings[id]
+    found_closed = crossing.barriers is Barriers.UNKNOWN and barriers in _DOWN_OR_GOING_DOWN
+    if found_closed and crossing.closed_since is None:
+        crossing = crossing._replace(closed_since=box.now)  # so that it is opened by the rules
+    box.state.crossings.put(id, crossing._replace(barriers=barriers))
     box.woken_crossings[id] = None
     box.wake_owners(id)
 

@@ -18,7 +18,8 @@ def restart(box: Box) -> None:
         state.signals.put(id, SignalState())
     for id, crossing in state.crossings.items():
         state.crossings.put(id, crossing._replace(barriers=Barriers.UNKNOWN))
-        box.order(WorkCrossing(id, crossing.closed_since is not None))
+        if crossing.closed_since is not None:
+            box.order(WorkCrossing(id, close=True))
         crossings.start_timers(box, id)
     for id, line in state.lines.items():
         state.lines.put(id, LineState(line.direction))

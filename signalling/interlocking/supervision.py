@@ -29,10 +29,10 @@ def take_report(box: Box, report: Report) -> None:
             crossings.on_report(box, report)
         case NeighbourReport():
             lines.on_report(box, report)
-        case TrainReport(train, None):
-            box.state.trains.drop(train)
-        case TrainReport(train, front):
+        case TrainReport(train, front) if front:
             box.state.trains.put(train, front)
+        case TrainReport(train):
+            box.state.trains.drop(train)
     _settle_routes(box)
 
 

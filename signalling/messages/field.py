@@ -1,4 +1,4 @@
-"""The field interface: what equipment reports, and what it is ordered. The simulator is one field."""
+"""The field interface: what equipment, real or simulated, reports and is ordered."""
 
 from enum import StrEnum, auto
 from typing import NamedTuple, Protocol

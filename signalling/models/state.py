@@ -1,4 +1,4 @@
-"""The present state of an area. Only its worker writes here, in the commit of each journal entry."""
+"""The present state of an area. Only its worker writes here, in one commit with the journal."""
 
 from django.db import models
 

@@ -100,15 +100,13 @@ def load_station(version: StationVersion) -> Station:
     document = {"id": version.area.slug} | {name: getattr(version, name) for name in HEAD}
     for group, model in TABLES.items():
         rows = model._default_manager.filter(version=version)
-        if issubclass(model, topology.OnTrack):
-            rows = rows.select_related("track")
-        document[group] = [element_document(row) for row in rows]
+        document[group] = [element_document(row) for row in rows.select_related()]
     return file.parse(Station, document)
 
 
 @transaction.atomic
 def publish(version: StationVersion) -> Plan:
-    """Freeze a version that passes its checks. The area's worker takes it up when it next starts."""
+    """Freeze a version that passes its checks. The worker takes it up when it next starts."""
     plan = Plan(load_station(version))
     save_routes(version, plan)
     version.published = timezone.now()

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from signalling.messages.field import (
-    Barriers,
     Occupancy,
     Order,
     ShowAspect,
@@ -13,6 +12,7 @@ from signalling.messages.field import (
     WorkCrossing,
 )
 from signalling.messages.state import Changes, Phase, State
+from signalling.monitor.proceed import faults, holds
 from signalling.monitor.survey import Survey, Surveyor
 from signalling.station.aspects import STOP
 from signalling.station.graph import TrackGraph, plain_track
@@ -110,11 +110,11 @@ class Monitor:
         survey = self.clear[id] = self._survey(id, owner)
         for element in survey.elements:
             self.watchers.setdefault(element, set()).add(id)
-        for element, fault in self._faults(id, owner, survey):
+        for element, fault in faults(state, self.graph.signals[id], owner, survey):
             yield Violation(element, f"Signal {id} was to show proceed, but {element} {fault}.")
         promise = self.promises.get(owner or "")
         if owner and (promise is None or len(survey.path) >= len(promise.sections)):
-            points = [p for p in survey.points if self._holds(owner, p, "path")]
+            points = [p for p in survey.points if holds(state, owner, p, "path")]
             self.promises[owner] = Promise(survey.path, points, self.graph.berth(id))
             self.promised_by[id] = owner
 
@@ -131,52 +131,10 @@ class Monitor:
             survey = self.surveys[id, owner] = self.surveyor.survey(id, owner)
         return survey
 
-    def _holds(self, owner: str | None, id: str, kind: str | None = None) -> bool:
-        for lock in self.state.locks.get(id, ()):
-            if lock.owner == owner and (kind is None or lock.kind == kind):
-                return True
-        return False
-
-    def _faults(self, id: str, owner: str | None, survey: Survey) -> Iterator[tuple[str, str]]:
-        state, aspect = self.state, self.state.signals[id].aspect
-        if survey.defect:
-            yield survey.defect
-        for section in survey.vacant:
-            if state.sections.get(section or "") is not VACANT:
-                yield section or id, "is not known to be vacant"
-        for point in survey.points:
-            if state.points[point].ordered or state.points[point].position is None:
-                yield point, "is not at rest in a detected position"
-            if not self._holds(owner, point):
-                yield point, "is not locked for it"
-        for signal in survey.at_stop:
-            if state.signals[signal][:2] != (STOP, STOP) or not self._holds(owner, signal):
-                yield signal, "is not held at stop on its flank"
-        for signal in survey.opposing:
-            if signal in state.signals and state.signals[signal].aspect != STOP:
-                yield signal, "is clear against it"
-        for crossing in survey.closed:
-            if state.crossings[crossing].barriers is not Barriers.CLOSED:
-                yield crossing, "is not closed"
-            if not self._holds(owner, crossing):
-                yield crossing, "is not locked for it"
-        if survey.line and state.lines[survey.line[0]].direction != survey.line[1]:
-            yield survey.line[0], "does not have its direction"
-        if self.graph.signals[id].kind != "block" or not survey.line:
-            for section in survey.path:
-                if not self._holds(owner, section, "path"):
-                    yield section, "is not reserved for it"
-        if aspect.speed > survey.speed:
-            yield id, "allows more speed than its points"
-        if survey.ahead:
-            ahead = state.signals.get(survey.ahead)
-            if aspect.ahead > (ahead.aspect.speed if ahead else 0):
-                yield survey.ahead, "allows less than was announced"
-
     def _release_is_safe(self, now: float, owner: str) -> Iterator[Violation]:
         state, promise = self.state, self.promises[owner]
         route = state.routes.get(owner)
-        held = [self._holds(owner, section, "path") for section in promise.sections]
+        held = [holds(state, owner, section, "path") for section in promise.sections]
         if route and route.phase is Phase.IN_USE:
             promise.entered = True
         if held != sorted(held):
@@ -185,7 +143,7 @@ class Monitor:
             yield Violation(owner, f"Route {owner} was released before an approaching train.")
         for point in promise.points if any(held) else ():
             under = self.graph.sections_under(point)[0]
-            if not self._holds(owner, point) and under in promise.sections[held.index(True) :]:
+            if not holds(state, owner, point) and under in promise.sections[held.index(True) :]:
                 yield Violation(point, f"Point {point} was unlocked ahead of a train.")
         if route is None:
             del self.promises[owner]

@@ -23,6 +23,7 @@ from signalling.station.rules import speed_steps
 STOP, PROCEED, CLOSED, OUTWARDS = "stop", "proceed", "closed", "out"
 
 _RUNNING_IN = 40 / 3.6  # m/s, for the time that a train takes through its last section
+_BRAKING = 0.7  # m/s²
 _MOST_OVERLAPS = 8
 
 
@@ -213,14 +214,16 @@ class RouteBuilder:
         start, graph = self.path[0], self.graph
         if start.kind is not Kind.SIGNAL:
             return ()
-        sections, distance = {graph.berth(start.id): None}, 0.0
+        sections, distance, speed = {graph.berth(start.id): None}, 0.0, 0.0
         for step in plain_track(start.reverse):
             main = graph.stops_trains(step.reverse) and graph.signals[step.id].kind == "main"
             if distance >= graph.rules.approach_distance or (main and step is not start.reverse):
                 break
             if step.length:
                 sections[step.section] = None
+                speed = max(speed, step.reverse.speed / 3.6)
             elif step.facing and isinstance(graph.elements[step.id], LineEnd):
-                sections[None] = None  # a train could be just outside the area
+                if distance <= speed**2 / (2 * _BRAKING):
+                    sections[None] = None  # a train just outside the area could not stop
             distance += step.length
         return tuple(sections)

@@ -71,6 +71,8 @@ class FlankSearch:
             # Vehicles wait behind the protection, in a section that may reach a little past it.
             behind = section_from(step)
             flank.vacant += [s for s in crossed if s != behind or s in foul]
+        elif not step.next and section_from(step.reverse) in self.graph.point_sections:
+            flank.vacant += crossed  # a trap siding, in which nothing is left standing
         elif not step.next or distance > self.graph.rules.flank_distance:
             flank.vacant += foul
             if set(crossed) - {*foul, passage.section}:

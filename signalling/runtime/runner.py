@@ -128,7 +128,7 @@ class Runner:
         return self.simulator.judge(request.command)
 
     def _cycle(self, request: Request | None = None, **given: Any) -> Json:
-        """Run the engine on the field's reports and the request, and note it for the next commit."""
+        """Run the engine on the field's reports and the request, for the next commit."""
         simulator, reply = self.simulator, None
         if request and isinstance(request.command, SimulatorCommand):
             reply = self._judge(request)

@@ -79,7 +79,7 @@ class Equipment:
                 self.lies[id] = position
                 self.moving[id] = self.now + self.plan.rules.point_throw_time
                 self.report(id)
-            case ShowAspect(id, aspect):
+            case ShowAspect(id, aspect) if aspect != self.aspects[id]:
                 self.aspects[id] = aspect
                 self.report(id)
             case WorkCrossing(id, close):

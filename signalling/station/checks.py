@@ -24,6 +24,7 @@ def check_data(station: Station) -> Iterator[Finding]:
         yield from _duplicates(group)
     yield from _duplicates(station.elements())
     yield from _places(station)
+    yield from _legs(station)
     yield from _connections(station)
     yield from _overlapping_sections(station)
     yield from _couplings(station)
@@ -69,14 +70,18 @@ def _places(station: Station) -> Iterator[Finding]:
             yield error(Code.OFF_TRACK, id, text)
 
 
-def _connections(station: Station) -> Iterator[Finding]:
-    lengths = {track.id: track.length for track in station.tracks}
-    users: dict[TrackEnd, list[str]] = defaultdict(list)
+def _legs(station: Station) -> Iterator[Finding]:
     for point in station.points:
         legs = {leg for passage in point.passages for leg in passage.legs}
         if set(point.legs) != legs:
             text = f"A {point.kind.replace('_', ' ')} has the legs {', '.join(sorted(legs))}."
             yield error(Code.WRONG_LEGS, point.id, text)
+
+
+def _connections(station: Station) -> Iterator[Finding]:
+    lengths = {track.id: track.length for track in station.tracks}
+    users: dict[TrackEnd, list[str]] = defaultdict(list)
+    for point in station.points:
         for end in point.legs.values():
             users[end].append(point.id)
     for joint in station.joints:

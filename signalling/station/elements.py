@@ -63,16 +63,17 @@ class Vertex(NamedTuple):
     y: Coordinate
 
 
-class SpeedLimit(Data):
+class Span(Data):
     start: Metres
     end: Metres
+
+
+class SpeedLimit(Span):
     speed: Speed
     direction: Direction | None = Field(None, description="Both directions where absent.")
 
 
-class Gradient(Data):
-    start: Metres
-    end: Metres
+class Gradient(Span):
     permille: float = Field(ge=-200, le=200, description="Positive where it rises going up.")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from enum import Enum, auto
+from itertools import pairwise
 from math import inf
 
 from signalling.station.elements import (
@@ -95,6 +96,7 @@ class TrackGraph:
             _link(one.reverse, other)
         for point in station.points:
             self._connect(point)
+        self.point_sections = {step.section for step in self.steps if step.kind is Kind.POINT}
         for end in (*station.buffer_stops, *station.line_ends):
             self.facing[end.id].next = ()
 
@@ -123,7 +125,7 @@ class TrackGraph:
             if end is not None:
                 section = next((id for low, high, id in sections if low <= start < high), None)
                 steps.append(self._piece(track, start, end, section))
-        for step, following in zip(steps, steps[1:], strict=False):
+        for step, following in pairwise(steps):
             _link(step, following)
 
     def _mark(self, element: Element, track: str, position: float) -> Step:

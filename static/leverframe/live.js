@@ -74,5 +74,8 @@ function watch() {
   if (performance.now() - triedAt > RETRY_EVERY) connect();
 }
 
-connect();
-setInterval(watch, 200);
+// Only once htmx has been over the page, or it would open the first socket a second time.
+addEventListener("DOMContentLoaded", () => {
+  connect();
+  setInterval(watch, 200);
+});

@@ -183,7 +183,7 @@ class _Reader:
         self.draft.add("line_ends", id=id, track=port.track, position=position, direction=direction)
 
     def _add_sections(self, pairs: list[tuple[str, str]]) -> None:
-        """Signals part sections, and each point has its own, with what short track lies beside it."""
+        """Signals part sections. Each point has its own, with any short track beside it."""
         plain = [pair for pair in pairs if not self.at_points.keys() & pair]
         runs = {track: [track] for track in self.stretches if track not in self.at_points}
         for one, other in plain:

@@ -15,7 +15,7 @@ def is_diagonal(run: Run) -> bool:
     """A crossover, or the like: it leaves one lane and enters another with nothing in between."""
     one, other = run.tips
     both_branch = one.branches and other.branches and not run.wraps
-    return both_branch and not run.has_signals and one.rise * other.rise <= 0
+    return both_branch and not run.needs_lane and one.rise * other.rise <= 0
 
 
 def set_columns(skeleton: Skeleton) -> None:
@@ -32,6 +32,20 @@ def set_columns(skeleton: Skeleton) -> None:
     needed.sort(key=lambda spacing: rank[spacing[0]])
     if not _spread(skeleton.nodes, needed + wished, _MOST_PASSES):
         _spread(skeleton.nodes, needed, len(skeleton.nodes))
+    _close_up(needed)
+
+
+def _close_up(needed: list[Spacing]) -> None:
+    """What is reached only round a bend has nothing to hold it on the left, and moves right."""
+    held: set[Node] = set()
+    onward: dict[Node, list[Spacing]] = defaultdict(list)
+    for left, right, width in needed:
+        onward[left].append((left, right, width))
+        if left in held or left.point is None:
+            held.update((left, right))
+    for node in reversed(onward):
+        if node not in held:
+            node.x = min(right.x - width for _, right, width in onward[node])
 
 
 def _width(run: Run) -> float:

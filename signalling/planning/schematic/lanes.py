@@ -22,6 +22,11 @@ class _Lanes:
         for run in skeleton.runs:
             if run not in self.strand_of and not is_diagonal(run):
                 self.strands.append(self._gather(run))
+        for run in skeleton.runs:
+            one, other = (self.strand_of.get(tip.node) for tip in run.tips)
+            if is_diagonal(run) and one is other:
+                run.needs_lane = True  # it comes back to the lane that it left
+                self.strands.append(self._gather(run))
 
     def _gather(self, first: Run) -> Strand:
         strand = self.strand_of[first] = [first]

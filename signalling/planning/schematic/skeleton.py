@@ -48,7 +48,7 @@ class Run:
     tracks: list[tuple[Track, bool]]  # each with whether it is laid forwards
     tips: list[Tip] = field(default_factory=list)
     marks: list[float] = field(default_factory=list)  # metres at which something is drawn
-    has_signals: bool = False
+    needs_lane: bool = False  # something stands beside it
     wraps: bool = False  # cannot run left to right, and is drawn round a bend
     lane: int | None = None  # none for a bare diagonal
 
@@ -60,7 +60,7 @@ class Run:
     def gaps(self) -> list[float]:
         """The width that each stretch between marks needs."""
         places = [0, *self.marks, self.length]
-        return [10 if b - a < 30 else 60 if b - a < 300 else 130 for a, b in pairwise(places)]
+        return [10 if b - a < 30 else 60 if b - a < 300 else 105 for a, b in pairwise(places)]
 
     @property
     def left_to_right(self) -> list[Tip]:
@@ -125,7 +125,7 @@ class Skeleton:
                     before + (p if forwards else track.length - p) for p in places[track.id]
                 )
                 before += track.length
-                run.has_signals |= track.id in signalled
+                run.needs_lane |= track.id in signalled
             run.marks = sorted(marks - {0, before})
 
     def _face_nodes(self) -> None:
@@ -166,10 +166,14 @@ class Skeleton:
                 order.add_edge(left.node, right.node, run)
         while not nx.is_directed_acyclic_graph(order):
             # A branch gives way before a through track does.
-            edge = max(
-                nx.find_cycle(order), key=lambda e: (e[2].tips[0].branches, e[2].has_signals)
-            )
+            edge = max(nx.find_cycle(order), key=lambda e: (e[2].tips[0].branches, e[2].needs_lane))
             edge[2].wraps = True
             order.remove_edge(*edge)
+        for run in self.runs:
+            left, right = run.left_to_right
+            opposed = run.tips[0].side != run.tips[1].side
+            if run.wraps and opposed and not nx.has_path(order, right.node, left.node):
+                run.wraps = False  # a later break has opened its loop as well
+                order.add_edge(left.node, right.node, run)
         rank = {node: index for index, node in enumerate(nx.topological_sort(order))}
         self.nodes.sort(key=lambda node: rank.get(node, 0))

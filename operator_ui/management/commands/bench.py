@@ -1,0 +1,33 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management import CommandError
+from django.utils.module_loading import import_string
+
+from signalling.management.base import ProductCommand
+
+BENCHMARKS = {
+    "engine": "signalling.bench.logic.set_and_cancel",
+    "derive": "signalling.bench.logic.derive",
+    "start": "operator_ui.bench.product.start_up",
+    "click": "operator_ui.bench.product.click_to_diagram",
+}
+
+
+class Command(ProductCommand):
+    help = "Measure speed and memory, and compare them with their targets."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("name", nargs="?", choices=BENCHMARKS, help="all where absent")
+
+    def handle(self, name: str | None, **_: Any) -> None:
+        for each in [name] if name else BENCHMARKS:
+            try:
+                benchmark = import_string(BENCHMARKS[each])
+            except ImportError as missing:
+                raise CommandError(f"{each} needs the package's dev extra: {missing}.") from None
+            for title, value, unit, target in benchmark():
+                verdict = "" if target is None else "met" if value <= target else "MISSED"
+                goal = f"target {target:g}: {verdict}" if verdict else ""
+                self.stdout.write(f"{title:45} {value:8.3g} {unit:5}  {goal}".rstrip())
+                self.stdout.flush()

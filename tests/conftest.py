@@ -1,0 +1,34 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.box import Box
+from tests.layouts import passing
+from tests.needs import plan_of
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+pytest.register_assert_rewrite("tests.services")
+pytest_plugins = ["tests.services"]
+
+
+@pytest.fixture
+def box():
+    """The example station. No test that uses it may trouble the safety monitor."""
+    box = Box(plan_of("szombathely"))
+    yield box
+    assert not box.violations
+
+
+@pytest.fixture
+def line():
+    """Two passing stations, worked from one desk. See layouts.passing for the names."""
+    box = Box(passing(2))
+    yield box
+    assert not box.violations

@@ -1,0 +1,119 @@
+"""The commands that outside programs rely on, through manage.py."""
+
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from xml.etree import ElementTree
+
+import pytest
+from openpyxl import load_workbook
+
+from operator_ui.command_line import read_line, suggestions
+from signalling.messages.commands import OPERATOR, MalformedCommandError
+from signalling.station import file
+from tests.layouts import extended, passing
+from tests.needs import ROOT, plan_of
+
+HALT = str(ROOT / "tests/fixtures/halt.railjson.json")
+
+
+@pytest.fixture
+def manage(tmp_path):
+    def manage(*arguments, status=0, **options):
+        environment = os.environ | {"LEVERFRAME_DATA": str(tmp_path / "data")}
+        environment["DJANGO_SETTINGS_MODULE"] = "operator_ui.settings"
+        command = [sys.executable, ROOT / "manage.py", *arguments]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, timeout=60, **options
+        )
+        assert (done.returncode, b"Traceback" in done.stderr) == (status, False), done.stderr
+        return done
+
+    return manage
+
+
+def test_convert_keeps_the_routes_and_needs_no_data_folder(manage, tmp_path):
+    manage("convert", HALT, "-o", "halt.json")
+    tables = [
+        json.loads(manage("routes", each, "--format", "json").stdout)
+        for each in (HALT, "halt.json")
+    ]
+    assert tables[0] == tables[1]
+    assert [route["id"] for route in tables[0]] == ["to the bay", "up to the signal"]
+    assert len(manage("routes", HALT, "--derive").stdout.splitlines()) == 1 + 7
+    assert not (tmp_path / "data").exists()
+
+
+def test_a_name_never_becomes_a_formula(manage, tmp_path):
+    station = extended(passing(), routes=[{"id": "=1+1", "start": "A0", "end": "E0.1"}])
+    (tmp_path / "odd.json").write_text(file.write(station))
+    text = manage("routes", "odd.json", "--format", "csv").stdout.decode()
+    assert next(csv.DictReader(io.StringIO(text)))["id"] == "'=1+1"
+    workbook = io.BytesIO(manage("routes", "odd.json", "--format", "xlsx").stdout)
+    assert zipfile.is_zipfile(workbook)
+    cell = load_workbook(workbook).active["A2"]
+    assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def test_diagram_and_check(manage, tmp_path):
+    manage("diagram", HALT, "-o", "halt.svg")
+    assert {"SW", "P"} <= set(ElementTree.parse(tmp_path / "halt.svg").getroot().itertext())
+    assert b"180 routes" in manage("check_station", "szombathely").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["check_station", "broken.json"], "broken.json cannot be run: error [unreadable_file]"),
+        (
+            ["import_station", "broken.json"],
+            "broken.json: error [unreadable_file]: Broken JSON at line 1",
+        ),
+        (
+            ["demo", "--station", "absent.json"],
+            "absent.json: error [unreadable_file]: There is no such file",
+        ),
+        (["diagram", "szombathely", "-o", "no/folder.svg"], "no/folder.svg: No such file"),
+        (["routes", "szombathely", "--format", "pdf"], "invalid choice"),
+        (["engine", "szombathely"], "needs REDIS_URL"),
+    ],
+    ids=lambda value: value[0] if isinstance(value, list) else "",
+)
+def test_bad_input_exits_with_1_and_changes_nothing(manage, tmp_path, arguments, words):
+    (tmp_path / "broken.json").write_text("{")
+    assert words in manage(*arguments, status=1).stderr.decode()
+    assert [each.name for each in tmp_path.iterdir()] == ["broken.json"]
+
+
+def test_drive(manage):
+    lines = [
+        {"do": "appoint_route", "route": "A-3", "id": 1},
+        {"do": "appoint_route", "route": "A-3", "id": 1},
+        {"do": "set_route", "route": "A-3"},
+        {"do": "advance", "seconds": 25},
+        {"do": "move_point", "point": "2", "position": "right"},
+        {"do": "advance", "seconds": -1},
+        {"do": "state"},
+    ]
+    script = "\n".join(["not json", *map(json.dumps, lines)]).encode()
+    replies = list(
+        map(json.loads, manage("drive", "szombathely", input=script).stdout.splitlines())
+    )
+    assert [reply["ok"] for reply in replies] == [False, True, True, True, True, False, False, True]
+    assert replies[5]["obstacles"][0]["text"] == "Point 2 is locked left by route A → 3."
+    assert (replies[-1]["time"], replies[-1]["routes"]["A-3"]) == (25, {"state": "locked"})
+    assert replies[-1]["signals"]["A"] == {"aspect": "40/stop", "proceed": True}
+
+
+def test_the_command_line_takes_any_case_and_completes():
+    plan = plan_of("szombathely")
+    for line in ("SET k3-koszeg", "set K3 kőszeg", "set_route K3-Koszeg"):
+        assert read_line(plan, line) == {"do": "set_route", "route": "K3-Koszeg"}
+    assert suggestions(plan, "throw 2 ", OPERATOR) == ["throw 2 left", "throw 2 right"]
+    assert suggestions(plan, "app", OPERATOR) == []
+    with pytest.raises(MalformedCommandError, match="throw POINT POSITION"):
+        read_line(plan, "throw 2")

@@ -1,0 +1,111 @@
+"""Fixtures that run the real product in processes of its own."""
+
+import os
+import socket
+import time
+from uuid import uuid4
+
+import httpx
+import psycopg
+import pytest
+import redis
+from playwright.sync_api import sync_playwright
+
+from operator_ui.bench.demo_process import DemoProcess, launch_chromium
+from tests.needs import missing
+
+POSTGRES = os.environ.get("TEST_DATABASE_URL", "postgres://postgres@127.0.0.1:5432/postgres")
+REDIS = os.environ.get("TEST_REDIS_URL", "redis://127.0.0.1:6379")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def eventually(condition, within=40):
+    end = time.monotonic() + within
+    while not (result := condition()):
+        assert time.monotonic() < end, f"not so after {within} s"
+        time.sleep(0.05)
+    return result
+
+
+http = httpx.Client(timeout=20, trust_env=False, limits=httpx.Limits(max_keepalive_connections=0))
+
+
+class Api:
+    def __init__(self, url, area, tokens):
+        self.url, self.tokens = f"{url}/api/v1/areas/{area}", tokens
+
+    @classmethod
+    def of(cls, demo):
+        return cls(*(demo.details[name] for name in ("url", "area", "tokens")))
+
+    def request(self, method, path, role="signalman", **options):
+        headers = {"Authorization": f"Bearer {self.tokens.get(role, role)}"} if role else {}
+        return http.request(method, f"{self.url}/{path}", headers=headers, **options)
+
+    def post(self, do, role="signalman", **arguments):
+        return self.request("POST", "commands", role, json={"do": do, **arguments})
+
+    def do(self, do, role="signalman", **arguments):
+        response = self.post(do, role, **arguments)
+        assert response.status_code == 200, response.text
+        return response.json()
+
+    def state(self):
+        return self.request("GET", "state").json()
+
+    def answers(self):
+        try:
+            return self.state()["ok"]
+        except httpx.TransportError:
+            return False
+
+
+@pytest.fixture
+def start_demo(tmp_path):
+    demos = []
+
+    def start(*arguments, **options):
+        demos.append(DemoProcess(tmp_path, *arguments, **options))
+        return demos[-1]
+
+    yield start
+    for demo in demos:
+        demo.kill()
+        assert "Traceback" not in demo.log.read_text()
+
+
+@pytest.fixture(scope="module")
+def quiet_demo(tmp_path_factory):
+    """Shared by a module's tests, each of which leaves it as it found it."""
+    demo = DemoProcess(tmp_path_factory.mktemp("demo"), "--no-traffic")
+    yield demo
+    demo.kill()
+    assert "Traceback" not in demo.log.read_text()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield launch_chromium(playwright) or missing("Chromium is not installed")
+
+
+@pytest.fixture
+def control_centre():
+    """The environment for a new PostgreSQL database and for Redis."""
+    try:
+        redis.from_url(REDIS, socket_connect_timeout=2).ping()
+    except redis.RedisError as problem:
+        missing(f"Redis does not answer: {problem}")
+    name = f"leverframe_{uuid4().hex}"
+    try:
+        admin = psycopg.connect(POSTGRES, autocommit=True, connect_timeout=2)
+        admin.execute(f"CREATE DATABASE {name}")
+    except psycopg.Error as problem:
+        missing(f"PostgreSQL cannot be used: {problem}")
+    yield {"REDIS_URL": REDIS, "DATABASE_URL": f"{POSTGRES.rpartition('/')[0]}/{name}"}
+    admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+    admin.close()
