@@ -222,8 +222,8 @@ class RouteBuilder:
             if step.length:
                 sections[step.section] = None
                 speed = max(speed, step.reverse.speed / 3.6)
-            elif step.facing and isinstance(graph.elements[step.id], LineEnd):
-                if distance <= speed**2 / (2 * _BRAKING):
-                    sections[None] = None  # a train just outside the area could not stop
+            at_edge = step.facing and isinstance(graph.elements[step.id], LineEnd)
+            if at_edge and distance <= speed**2 / (2 * _BRAKING):
+                sections[None] = None  # a train just outside the area could not stop
             distance += step.length
         return tuple(sections)

@@ -9,7 +9,8 @@ let last = { sameAs: null, at: 0, id: null };
 let countdown = null;
 
 export function send(values) {
-  htmx.ajax("POST", reply.dataset.url, { source: newSource(), target: reply, values });
+  htmx.ajax("POST", reply.dataset.url, { source: newSource(), target: reply, values })
+    .catch(() => complain(reply.dataset.lost));
 }
 
 // htmx holds back a request while another from the same element is under way.

@@ -9,7 +9,7 @@ export const closeMenu = () => menu.hidePopover();
 
 export async function openMenu(values, x, y) {
   menu.replaceChildren();
-  await htmx.ajax("GET", url, { source: menu, target: menu, values });
+  await htmx.ajax("GET", url, { source: menu, target: menu, values }).catch(closeMenu);
   if (!menu.childElementCount) return;
   menu.showPopover();
   menu.style.left = `${Math.max(Math.min(x, innerWidth - menu.offsetWidth - 4), 0)}px`;

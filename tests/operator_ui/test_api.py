@@ -70,8 +70,9 @@ def test_nobody_reads_without_a_token_and_an_observer_touches_nothing(api):
 
 @pytest.mark.parametrize(
     "body",
-    [b"", b"{", b"[]", b"\xff", b'{"do": "fly"}', b'{"do": "set_route"}', b'{"do": "advance", "seconds": 1}',
-     b'{"do": "set_route", "route": "A\\u0000"}', b'{"do": "set_route", "route": "\\ud800"}', b"[" * 50_000],
+    [b"", b"{", b"[]", b"\xff", b'{"do": "fly"}', b'{"do": "set_route"}',
+     b'{"do": "advance", "seconds": 1}', b'{"do": "set_route", "route": "A\\u0000"}',
+     b'{"do": "set_route", "route": "\\ud800"}', b"[" * 50_000],
     ids=range(10),
 )  # fmt: skip
 def test_a_malformed_command_gets_a_plain_answer(api, body):

@@ -117,7 +117,8 @@ def test_the_monitor_fits_a_phone(quiet_demo, sit):
     page = sit(quiet_demo, "observer", viewport={"width": 390, "height": 780}).page
     assert (
         page.evaluate(
-            "Math.max(...[...document.querySelectorAll('header *')].map((e) => e.getBoundingClientRect().right))"
+            "Math.max(...[...document.querySelectorAll('header *')]"
+            ".map((e) => e.getBoundingClientRect().right))"
         )
         <= 390
     )
