@@ -22,6 +22,20 @@ VERBS = {
     "reverse": "reverse_train",
     "resume": "resume_train",
     "clock": "set_clock",
+    "chain": "set_chain",
+    "store": "store_route",
+    "unstore": "withdraw_stored",
+    "approve": "approve_call_on",
+    "against": "set_against_direction",
+    "key": "release_key",
+    "switch": "switch_signal",
+    "reset": "reset_counter",
+    "direction": "change_direction",
+    "prohibit": "block",
+    "take": "take_desk",
+    "request": "request_desk",
+    "leave": "leave_desk",
+    "seize": "seize_desk",
 } | {name: name for name in COMMANDS}
 _MOST_SUGGESTIONS = 20
 
@@ -36,6 +50,17 @@ def read_line(plan: Plan, line: str) -> dict[str, Any]:
         raise MalformedCommandError(_("Begin with one of: %(verbs)s.") % {"verbs": verbs})
     document: dict[str, Any] = {"do": VERBS[verb.lower()]}
     fields = _fields(COMMANDS[document["do"]])
+    for option in [
+        word
+        for word in words
+        if word.partition("=")[0].lower() in _options(document["do"]) and "=" in word
+    ]:
+        name, _equals, value = option.partition("=")
+        words.remove(option)
+        given = [_resolve(plan, "element", each, {}) for each in value.split(",")]
+        document[name.lower()] = given if name.lower() == "via" else value.lower()
+    if fields[-1:] in (["text"], ["reason"]) and len(words) >= len(fields) - 1:
+        words[len(fields) - 1 :] = [" ".join(words[len(fields) - 1 :])]
     if fields == ["route"] and len(words) > 1:
         words = ["-".join(words)]  # "set A 3"
     if len(words) != len(fields):
@@ -69,6 +94,11 @@ def _short_verbs() -> dict[str, str]:
     return {do: min((v for v in VERBS if VERBS[v] == do), key=len) for do in COMMANDS}
 
 
+def _options(do: str) -> set[str]:
+    """Written as name=value."""
+    return set(COMMANDS[do].model_fields) - {"do", "id", "expires", *_fields(COMMANDS[do])}
+
+
 def _fields(kind: type[Command]) -> list[str]:
     return [name for name, field in kind.model_fields.items() if field.is_required()]
 
@@ -82,7 +112,13 @@ def _choices(plan: Plan, field: str, given: dict[str, Any]) -> Iterable[str]:
         "section": (section.id for section in plan.station.sections),
         "element": plan.graph.elements,
         "track": plan.graph.tracks,
-        "direction": ("up", "down"),
+        "direction": ("in", "out") if "line" in given else ("up", "down"),
+        "signal": plan.signals,
+        "start": plan.leading_from,
+        "end": [*plan.leading_to, *plan.lines],
+        "line": plan.lines,
+        "on": ("on", "off"),
+        "desk": ("main_signalman", "point_operator"),
     }
     return choices.get(field, ())
 

@@ -1,7 +1,7 @@
 """The commands that a menu offers for an element or a route. The worker judges them."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from django.utils.translation import gettext as _
 
@@ -31,50 +31,120 @@ class Offers:
 
     def next_step(self, route: Route) -> Command:
         """What clicking a start and a target means to this desk."""
-        unappointed = all(map(self.is_idle, self.plan.variants[route.start, route.end]))
-        appoints = self.plan.rules.appointments and Desk.MAIN_SIGNALMAN in self.desks
+        unappointed = all(map(self.is_idle, self.plan.variants[route.between]))
+        appoints = (
+            self.plan.rules.appointments
+            and route.kind == "train"
+            and Desk.MAIN_SIGNALMAN in self.desks
+        )
         if appoints and (unappointed or Desk.POINT_OPERATOR not in self.desks):
             return commands.AppointRoute(route=route.id)
         return commands.SetRoute(route=route.id)
 
     def for_route(self, route: Route) -> Iterator[Offer]:
-        appointed = self.state["routes"][route.id]["state"] == "appointed"
-        for variant in self.plan.variants[route.start, route.end] if appointed else [route]:
+        id, phase = route.id, self.state["routes"][route.id]["state"]
+        for variant in self.plan.variants[route.between] if phase == "appointed" else [route]:
             yield self._offer(commands.SetRoute(route=variant.id))
-        yield self._offer(commands.CancelRoute(route=route.id))
-        if not appointed:
-            yield self._offer(commands.ForceRelease(route=route.id))
+        if phase != "idle":
+            yield self._offer(commands.CancelRoute(route=id))
+        if id in self.state["stored"]:
+            yield self._offer(commands.WithdrawStored(route=id))
+        if phase in ("idle", "appointed"):
+            yield self._offer(commands.StoreRoute(route=id))
+        yield self._offer(commands.StoreRoute(route=id, repeat=True))
+        if route.kind == "train" and route.signal and self.plan.graph.signals[route.signal].call_on:
+            yield self._offer(commands.CallOn(route=id))
+        if route.line and phase in ("idle", "appointed"):
+            yield self._offer(commands.SetAgainstDirection(route=id))
+        if phase not in ("idle", "appointed"):
+            yield self._offer(commands.ForceRelease(route=id))
+
+    def for_desks(self, user: str) -> Iterator[Offer]:
+        desks: list[Literal["main_signalman", "point_operator"]] = [
+            "main_signalman",
+            "point_operator",
+        ]
+        for desk in desks[not self.plan.rules.appointments :]:
+            holder = self.state["desks"].get(desk, {}).get("holder")
+            kinds: list[type[commands.DeskCommand]] = [commands.TakeDesk]
+            if holder:
+                kinds = (
+                    [commands.HandOver, commands.LeaveDesk]
+                    if holder == user
+                    else [commands.RequestDesk, commands.SeizeDesk]
+                )
+            yield from (self._offer(kind.model_validate({"desk": desk})) for kind in kinds)
 
     def for_element(self, id: str) -> Iterator[Offer]:
-        plan = self.plan
         owners = {lock["route"] for lock in self.state["sections"].get(id, {}).get("locks", ())}
-        for route in plan.routes.values():
+        for route in self.plan.routes.values():
             if (route.start == id or route.id in owners) and not self.is_idle(route):
                 yield from self.for_route(route)
-        for position in plan.positions.get(id, ()):
-            yield self._offer(commands.MovePoint(point=id, position=position))
-        if id in plan.crossings:
-            yield self._offer(commands.CloseCrossing(crossing=id))
-            yield self._offer(commands.OpenCrossing(crossing=id))
-        if isinstance(section := plan.graph.elements[id], Section):
+        yield from map(self._offer, self._operating(id))
+        if isinstance(section := self.plan.graph.elements[id], Section):
             yield from self._trains_in(section)
-            yield self._offer(commands.Occupy(section=id))
-            yield self._offer(commands.Vacate(section=id))
-        if any(id in self.state[kind] for kind in ("points", "signals", "sections", "crossings")):
-            yield self._offer(commands.Fail(element=id))
-            yield self._offer(commands.Repair(element=id))
+        yield from map(self._offer, self._simulating(id))
+
+    def _operating(self, id: str) -> Iterator[Command]:
+        plan, state = self.plan, self.state
+        if id in plan.hand_points:
+            yield commands.ReleaseKey(point=id, on=not state["keys"][id]["released"])
+        elif id in plan.positions:
+            yield from (commands.MovePoint(point=id, position=each) for each in plan.positions[id])
+            in_doubt = any(state["sections"][s]["occupancy"] != "vacant" for s in plan.guards[id])
+            if in_doubt or state["points"][id]["position"] is None:
+                yield from (
+                    commands.ForcePoint(point=id, position=each) for each in plan.positions[id]
+                )
+        elif id in plan.switched:
+            yield commands.SwitchSignal(signal=id, on=not state["signals"][id]["proceed"])
+        elif id in plan.signals and plan.graph.signals[id].call_on and plan.rules.appointments:
+            yield commands.ApproveCallOn(signal=id)
+        elif id in plan.crossings:
+            yield commands.CloseCrossing(crossing=id)
+            yield commands.OpenCrossing(crossing=id)
+            yield commands.ForceOpenCrossing(crossing=id)
+        elif line := state["lines"].get(id):
+            yield commands.ChangeDirection(line=id, direction="in")
+            yield commands.ChangeDirection(line=id, direction="out")
+            yield commands.HoldBlock(
+                line=id, on=not (line["signals_stopped"] or line["signals_held"])
+            )
+            yield commands.AcceptOffers(line=id, on=not line["accept_offers"])
+        elif id in state["sections"]:
+            yield commands.ResetCounter(section=id)
+        if id not in plan.distants and any(
+            id in state[k] for k in ("points", "signals", "sections")
+        ):
+            yield (commands.Unblock if id in state["blocked"] else commands.Block)(element=id)
+
+    def _simulating(self, id: str) -> Iterator[Command]:
+        state = self.state
+        if id in self.plan.hand_points:
+            yield from (
+                commands.ThrowByHand(point=id, position=each) for each in self.plan.positions[id]
+            )
+        if line := state["lines"].get(id):
+            yield commands.OfferTrain(line=id)
+            yield commands.NeighbourAccepts(line=id, on=not line["neighbour_accepts"])
+        if id in state["sections"]:
+            yield (commands.Vacate if id in state["occupied"] else commands.Occupy)(section=id)
+        if any(id in state[kind] for kind in ("points", "signals", "sections", "crossings")):
+            yield (commands.Repair if id in state["failures"] else commands.Fail)(element=id)
 
     def _trains_in(self, section: Section) -> Iterator[Offer]:
-        here = [
-            id
+        here = {
+            id: train
             for id, train in self.state["trains"].items()
             for track, start, end in train["extent"]
             if any(s.track == track and s.start < end and start < s.end for s in section.stretches)
-        ]
-        for id in dict.fromkeys(here):
-            if self.state["trains"][id]["tripped"]:
-                yield self._offer(commands.ResumeTrain(train=id))
+        }
+        for id, train in here.items():
+            standing = train["tripped"] or train["stopped"]
+            yield self._offer((commands.ResumeTrain if standing else commands.StopTrain)(train=id))
             yield self._offer(commands.ReverseTrain(train=id))
+            yield self._offer(commands.Couple(train=id))
+            yield self._offer(commands.Uncouple(train=id, length=max(train["length"] // 2, 1)))
             yield self._offer(commands.RemoveTrain(train=id))
         if not here:
             yield from self._new_trains(section)
@@ -95,3 +165,28 @@ class Offers:
 
     def _offer(self, command: Command) -> Offer:
         return Offer(wording.command(self.plan, command.as_json()), command)
+
+
+def ways_on(plan: Plan, refused: Command, reply: Json) -> Iterator[Offer]:
+    """What a signalman might do instead, when a route could not be set."""
+    codes = {obstacle["code"] for obstacle in reply.get("obstacles", ())}
+    if codes == {"note_unread"}:
+        yield Offer(_("Read; go ahead"), refused.model_copy(update={"notes_read": True}))
+    elif codes and isinstance(refused, commands.SetRoute) and not codes & _HOPELESS:
+        route = plan.routes[refused.route]
+        others: list[Command] = [commands.StoreRoute(route=route.id)]
+        if route.kind == "train" and route.signal and plan.graph.signals[route.signal].call_on:
+            others.append(commands.CallOn(route=route.id))
+        if route.line:
+            others.append(commands.SetAgainstDirection(route=route.id))
+        yield from (Offer(str(wording.COMMANDS[other.do]), other) for other in others)
+
+
+_HOPELESS = {
+    "unknown_route",
+    "not_permitted",
+    "desk_held",
+    "no_answer",
+    "already_set",
+    "command_expired",
+}

@@ -14,6 +14,7 @@ ROLES: dict[str, tuple[Desk, ...]] = {
     "signalman": (Desk.MAIN_SIGNALMAN, Desk.POINT_OPERATOR, Desk.INSTRUCTOR),
     "main_signalman": (Desk.MAIN_SIGNALMAN, Desk.INSTRUCTOR),
     "point_operator": (Desk.POINT_OPERATOR, Desk.INSTRUCTOR),
+    "supervisor": tuple(Desk),
     "observer": (),
     "engineer": (Desk.INSTRUCTOR,),
 }

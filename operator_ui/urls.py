@@ -1,17 +1,21 @@
 from django.contrib import admin
 from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import include, path
+from django.views.i18n import set_language
 
 from operator_ui.api import api
-from operator_ui.views import commands, menus, pages
+from operator_ui.views import commands, instructor, log, menus, pages, targets
 
 area = [
     path("", pages.workstation, name="workstation"),
     path("monitor/", pages.monitor, name="monitor"),
     path("command/", commands.command, name="command"),
     path("complete/", commands.complete, name="complete"),
-    path("targets/", menus.targets, name="targets"),
+    path("targets/", targets.targets, name="targets"),
     path("menu/", menus.menu, name="menu"),
+    path("review/", commands.review, name="review"),
+    path("log/", log.shift_log, name="log"),
+    path("instructor/", instructor.instructor, name="instructor"),
 ]
 
 urlpatterns = [
@@ -20,6 +24,7 @@ urlpatterns = [
     path("sign-in/", LoginView.as_view(), name="login"),
     path("sign-out/", LogoutView.as_view(), name="logout"),
     path("demo/<slug:token>/", pages.demo_sign_in, name="demo_sign_in"),
+    path("language/", set_language, name="set_language"),
     path("api/v1/", api.urls),
     path("admin/", admin.site.urls),
 ]

@@ -5,15 +5,52 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from signalling.messages.commands import Desk
+from signalling.messages.obstacles import Cause
+from signalling.messages.report import Json
 from signalling.messages.state import Alarm, Phase
 from signalling.planning.plan import Plan
 from signalling.runtime.events import Event
 
-DESKS = {
-    Desk.MAIN_SIGNALMAN: gettext_lazy("main signalman"),
-    Desk.POINT_OPERATOR: gettext_lazy("point operator"),
-    Desk.INSTRUCTOR: gettext_lazy("instructor"),
+# Values that stand inside sentences.
+WORDS = {
+    "main_signalman": gettext_lazy("main signalman"),
+    "point_operator": gettext_lazy("point operator"),
+    "instructor": gettext_lazy("instructor"),
+    "supervisor": gettext_lazy("supervisor"),
+    "left": gettext_lazy("left"),
+    "right": gettext_lazy("right"),
+    "stop": gettext_lazy("stop"),
+    "proceed": gettext_lazy("proceed"),
+    "path": gettext_lazy("path"),
+    "overlap": gettext_lazy("overlap"),
+    "flank": gettext_lazy("flank"),
+    "red": gettext_lazy("red"),
+    "yellow": gettext_lazy("yellow"),
+    "green": gettext_lazy("green"),
+    "white": gettext_lazy("white"),
+    "filament": gettext_lazy("filament"),
+    "stuck": gettext_lazy("stuck"),
+    "trailed": gettext_lazy("trailed"),
+    "miscount": gettext_lazy("miscount"),
+    "point": gettext_lazy("point"),
+    "signal": gettext_lazy("signal"),
+    "section": gettext_lazy("section"),
+    "line": gettext_lazy("line"),
+    "track": gettext_lazy("track"),
+    "train": gettext_lazy("train"),
+    "element": gettext_lazy("element"),
+    "alarm": gettext_lazy("alarm"),
+    "desk": gettext_lazy("desk"),
+    "total": gettext_lazy("total failure"),
+    "on": gettext_lazy("on"),
+    "off": gettext_lazy("off"),
+    "in": gettext_lazy("inwards"),
+    "out": gettext_lazy("outwards"),
+    "level crossing": gettext_lazy("level crossing"),
+    "hand point": gettext_lazy("hand point"),
+    "switched signal": gettext_lazy("switched signal"),
+    "signal, point or section": gettext_lazy("signal, point or section"),
+    "scheduled command": gettext_lazy("scheduled command"),
 }
 PHASES = {
     Phase.IDLE: gettext_lazy("released"),
@@ -29,6 +66,36 @@ COMMANDS = {
     "set_route": gettext_lazy("Set"),
     "cancel_route": gettext_lazy("Cancel"),
     "force_release": gettext_lazy("Forced release"),
+    "set_chain": gettext_lazy("Set chain"),
+    "store_route": gettext_lazy("Store"),
+    "withdraw_stored": gettext_lazy("Withdraw stored route"),
+    "set_against_direction": gettext_lazy("Set against the direction"),
+    "approve_call_on": gettext_lazy("Approve call-on"),
+    "call_on": gettext_lazy("Call-on"),
+    "force_point": gettext_lazy("Throw under occupation"),
+    "release_key": gettext_lazy("Key release"),
+    "switch_signal": gettext_lazy("Switch"),
+    "force_open_crossing": gettext_lazy("Forced opening"),
+    "reset_counter": gettext_lazy("Reset axle counter"),
+    "change_direction": gettext_lazy("Change direction"),
+    "hold_block": gettext_lazy("Block signals to stop"),
+    "accept_offers": gettext_lazy("Accept offered trains"),
+    "block": gettext_lazy("Block or prohibit"),
+    "unblock": gettext_lazy("Lift block or prohibition"),
+    "note": gettext_lazy("Note"),
+    "take_desk": gettext_lazy("Take desk"),
+    "request_desk": gettext_lazy("Request desk"),
+    "hand_over": gettext_lazy("Hand over desk"),
+    "leave_desk": gettext_lazy("Leave desk"),
+    "seize_desk": gettext_lazy("Seize desk"),
+    "throw_by_hand": gettext_lazy("Throw by hand"),
+    "offer_train": gettext_lazy("Offer a train"),
+    "neighbour_accepts": gettext_lazy("Neighbour takes trains"),
+    "unschedule": gettext_lazy("Drop scheduled command"),
+    "stop_train": gettext_lazy("Stop train"),
+    "overrun_signal": gettext_lazy("Pass a signal at stop"),
+    "couple": gettext_lazy("Couple"),
+    "uncouple": gettext_lazy("Uncouple"),
     "confirm": gettext_lazy("Confirm"),
     "move_point": gettext_lazy("Throw"),
     "close_crossing": gettext_lazy("Close"),
@@ -46,34 +113,82 @@ COMMANDS = {
 }
 
 
+_ELEMENTS = ("point", "crossing", "section", "element", "signal", "line", "start", "end")
+_USERS_WORDS = (
+    Cause.NOTE_UNREAD,
+    Cause.DESK_HELD,
+    Cause.TRAIN_EXISTS,
+    Cause.TRAIN_MOVING,
+    Cause.UNKNOWN_ROUTE,
+)
+
+
+def words(detail: str) -> str:
+    return str(WORDS.get(detail) or ", ".join(str(WORDS.get(w, w)) for w in detail.split(", ")))
+
+
 def command(plan: Plan, command: dict[str, Any]) -> str:
-    words = [str(COMMANDS[command["do"]])]
+    parts = [str(COMMANDS[command["do"]])]
     for name, value in command.items():
         if name == "route":
-            words.append(plan.route_name(value))
-        elif name in ("point", "crossing", "section", "element"):
-            words.append(plan.name(value))
+            parts.append(plan.route_name(value))
+        elif name in _ELEMENTS:
+            parts.append(plan.name(value))
         elif name == "alarm":
-            words.append(plan.name(value.partition(":")[2]))
-        elif name not in ("do", "token"):
-            words.append(f"{value:g}" if isinstance(value, float) else str(value))
-    return " ".join(words)
+            parts.append(plan.name(words(value.partition(":")[2])))
+        elif name == "via":
+            parts.append(_("via %(elements)s") % {"elements": ", ".join(map(plan.name, value))})
+        elif name == "repeat":
+            parts.append(_("after each train"))
+        elif name == "on":
+            parts.append(words("on" if value else "off"))
+        elif name in ("desk", "position", "direction", "mode") and isinstance(value, str):
+            parts.append(words(value))
+        elif name not in ("do", "token", "notes_read", "shunting"):
+            parts.append(f"{value:g}" if isinstance(value, float) else str(value))
+    return " ".join(parts)
+
+
+def obstacle(plan: Plan, obstacle: Json) -> Json:
+    """The same, with its text in the user's language."""
+    cause, detail = Cause[obstacle["code"].upper()], obstacle.get("detail", "")
+    text = _(cause.value).format(
+        element=plan.name(obstacle["element"] or ""),
+        route=plan.route_name(obstacle.get("route", "")),
+        detail=detail if cause in _USERS_WORDS else words(detail),
+    )
+    return obstacle | {"text": text}
+
+
+def reply(plan: Plan, reply: Json) -> Json:
+    return {"obstacles": [obstacle(plan, each) for each in reply.get("obstacles", ())]}
 
 
 def alarm(plan: Plan, alarm: Alarm) -> str:
-    return alarm.text(plan)
+    return _(alarm.trouble.text).format(
+        element=plan.name(alarm.element), detail=words(alarm.detail)
+    )
 
 
-def event(plan: Plan, event: Event) -> str:
+def event(plan: Plan, event: Event, in_full: bool = False) -> str:
+    """In full for the log, which has a column for the user, and room for what was overridden."""
     value = event["value"]
     match event["kind"]:
         case "command":
-            outcome = {"refused": _(" (refused)"), "asked": _(" (to be confirmed)")}.get(value, "")
-            return f"{event['user']}: {command(plan, event['command'])}{outcome}"
+            text = command(plan, event["command"])
+            if first := event.get("confirms"):
+                what, reason = command(plan, first["command"]), event["command"]["reason"]
+                text = f"{COMMANDS['confirm']}: {what}: {reason}"
+                if in_full:
+                    overrides = " ".join(
+                        obstacle(plan, each)["text"] for each in first["overrides"]
+                    )
+                    text += f" ({first['user']}. {_('It overrides:')} {overrides})"
+            outcome = {"refused": _("(refused)"), "asked": _("(to be confirmed)")}.get(value, "")
+            return f"{'' if in_full else event['user'] + ': '}{text} {outcome}".strip()
         case "route":
             return f"{plan.route_name(event['id'])}: {PHASES[value]}"
         case "line":
-            way = _("direction inwards") if value == "in" else _("direction outwards")
-            return f"{plan.name(event['id'])}: {way}"
+            return f"{plan.name(event['id'])}: {words(value)}"
     text = alarm(plan, Alarm(value[0], value[1], 0, value[2]))
     return text if event["kind"] == "alarm" else _("Ended: %(alarm)s") % {"alarm": text}

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from signalling.interlocking import desk
 from signalling.interlocking.box import Box
 from signalling.interlocking.restart import restart, stop_everything
-from signalling.interlocking.supervision import settle, take_report
+from signalling.interlocking.supervision import set_stored_routes, settle, take_report
 from signalling.messages.alarms import Trouble
 from signalling.messages.commands import Request
-from signalling.messages.field import Order, Report, ThrowPoint, WorkCrossing
+from signalling.messages.field import FreeKey, Order, Report, ThrowPoint, WorkCrossing
 from signalling.messages.obstacles import Reply, refusal
 from signalling.messages.state import Changes, Rows, State
 from signalling.monitor import Monitor, Violation
@@ -54,6 +54,8 @@ class Engine:
             replies.append(desk.execute(box, request))
             settle(box)
 
+        set_stored_routes(box)
+
         changes = self.state.take_changes()
         violations = self._monitor.check(now, changes, box.orders.values())
         if violations:
@@ -66,7 +68,7 @@ class Engine:
         return refusal(desk.obstacles(self._box, request))
 
     def _fail_safe(self, violations: list[Violation]) -> Changes:
-        """Nothing of a cycle that broke a rule may move a point, open a road or clear a signal."""
+        """Nothing of a cycle that broke a rule may move a point, free a key or open a road."""
         box = self._box
         for order in box.orders.values():
             if isinstance(order, WorkCrossing) and not order.close:
@@ -84,4 +86,6 @@ class Engine:
 def _is_harmless(order: Order) -> bool:
     if isinstance(order, WorkCrossing):
         return order.close
+    if isinstance(order, FreeKey):
+        return not order.free
     return not isinstance(order, ThrowPoint)

@@ -32,12 +32,14 @@ class Box(Rig):
         return {(each["code"], each["element"]) for each in reply.as_json(self.plan)["obstacles"]}
 
     def record(self, do, **arguments):
-        """Both steps of a recorded command."""
-        token = self.do(do, **arguments).challenge.token
-        self.do("confirm", token=token, reason="as the test requires")
+        """Both steps of a recorded command. Returns what it overrode."""
+        challenge, user = self.do(do, **arguments).challenge, arguments.get("user", "anna")
+        self.do("confirm", token=challenge.token, reason="as the test requires", user=user)
+        return {(each.code, each.element or each.route) for each in challenge.overrides}
 
     def request_route(self, route):
-        if self.plan.rules.appointments and self.phase(route) == "idle":
+        for_trains = self.plan.routes[route].kind == "train"
+        if self.plan.rules.appointments and for_trains and self.phase(route) == "idle":
             self.do("appoint_route", route=route)
         self.do("set_route", route=route)
 
@@ -69,7 +71,8 @@ class Box(Rig):
 
     def train_at_start_of(self, route, length=40, train="T"):
         place = self.start_of(self.plan.routes[route], length)
-        self.do("add_train", train=train, length=length, **place)
+        shunting = self.plan.routes[route].kind == "shunting"
+        self.do("add_train", train=train, length=length, shunting=shunting, **place)
         return self.simulator.fleet.trains[train]
 
     def start_of(self, route, length):

@@ -5,8 +5,18 @@ from dataclasses import replace
 import pytest
 
 from signalling.formats.loading import load_plan
-from signalling.interlocking import cancelling, crossings, locks, points, release, setting, signals
-from signalling.station.aspects import LINE
+from signalling.interlocking import (
+    cancelling,
+    clearing,
+    crossings,
+    local,
+    locks,
+    points,
+    release,
+    signals,
+)
+from signalling.messages.commands import ReleaseKey, SwitchSignal
+from signalling.station.aspects import CALL_ON, LINE
 from tests.box import Box
 
 
@@ -35,7 +45,7 @@ def forget(box, id, element):
         ),
     )
     box.plan.routes[id] = spoilt
-    box.plan.variants[route.start, route.end] = [spoilt]
+    box.plan.variants[route.between] = [spoilt]
 
 
 def assert_caught(box, element):
@@ -71,7 +81,7 @@ def test_an_omission_in_the_route_table_is_caught(box, element, occupied):
 
 def test_a_signal_that_is_not_supervised_is_caught(box, monkeypatch):
     box.set_route("A-4")
-    monkeypatch.setattr(setting, "proceed_obstacles", lambda *_: ())
+    monkeypatch.setattr(clearing, "proceed_obstacles", lambda *_: ())
     box.do("fail", element="20")
     assert_caught(box, "20")
 
@@ -138,3 +148,55 @@ def test_a_release_ahead_of_the_train_is_caught(box, monkeypatch):
     monkeypatch.setattr(release, "follow_train", hasty)
     box.occupy("sB")
     assert_caught(box, "B-5")
+
+
+def test_a_call_on_without_its_recorded_command_is_caught(box, monkeypatch):
+    monkeypatch.setattr(
+        clearing, "_clear", lambda box, _, signal, __: signals.show(box, signal.id, CALL_ON)
+    )
+    box.set_route("A-4")
+    assert_caught(box, "A")
+
+
+def test_a_call_on_that_ignores_more_than_it_waived_is_caught(box, monkeypatch):
+    box.occupy("t4")
+    box.do("appoint_route", route="A-4")
+    box.do("approve_call_on", signal="A")
+    box.record("call_on", route="A-4")
+    box.advance(25)
+    monkeypatch.setattr(clearing, "proceed_obstacles", lambda *_: ())
+    box.do("fail", element="20")
+    assert_caught(box, "20")
+
+
+@pytest.mark.parametrize(
+    ("route", "do", "arguments", "element"),
+    [
+        ("B-5", "block", {"element": "s14"}, "s14"),
+        ("B-5", "block", {"element": "B"}, "B"),
+        ("E4-5", "occupy", {"section": "s14"}, "s14"),
+        ("B-5", "fail", {"element": "SR2"}, "SR2"),
+    ],
+)
+def test_other_conditions_that_are_not_supervised_are_caught(
+    box, monkeypatch, route, do, arguments, element
+):
+    box.set_route(route)
+    monkeypatch.setattr(clearing, "proceed_obstacles", lambda *_: ())
+    box.do(do, **arguments)
+    assert_caught(box, element)
+
+
+def test_a_key_freed_under_a_route_is_caught_and_stays_in_its_lock(box):
+    box.set_route("A-3.2")
+    local.release_key(box.engine._box, ReleaseKey(point="102", on=True), None)
+    box.settle()
+    assert_caught(box, "102")
+    assert not box.simulator.equipment.keys_free
+
+
+def test_a_switched_signal_over_a_train_route_is_caught(box):
+    box.set_route("A-3.2")
+    local.switch(box.engine._box, SwitchSignal(signal="R10", on=True), None)
+    box.settle()
+    assert_caught(box, "R10")

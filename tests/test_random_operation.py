@@ -1,5 +1,7 @@
 """Random commands, trains and faults, with the safety monitor as the oracle."""
 
+import os
+
 import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
@@ -8,6 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_stat
 from signalling.engine import Engine
 from signalling.messages.state import State, to_rows
 from signalling.monitor import Monitor
+from signalling.planning.chains import chains_from
 from tests.box import Box
 from tests.needs import SHARED, plan_of
 
@@ -50,6 +53,9 @@ class Shift(RuleBasedStateMachine):
         reply = self.box.ask(do, **arguments)
         assert reply.ok or self.box.state.snapshot() == before
         assert all(each["text"] for each in reply.as_json(self.plan).get("obstacles", ()))
+        if reply.challenge:
+            user = arguments.get("user", "anna")
+            assert self.ask("confirm", token=reply.challenge.token, reason="test", user=user).ok
         return reply
 
     def near_the_action(self, number):
@@ -73,29 +79,98 @@ class Shift(RuleBasedStateMachine):
         self.ask("appoint_route", route=route)
         self.ask("set_route", route=route)
 
-    @rule(number=picks, do=st.sampled_from(["set_route", "cancel_route", "force_release"]))
+    @rule(
+        number=picks,
+        do=st.sampled_from(
+            ["set_route", "cancel_route", "force_release", "call_on", "store_route"]
+        ),
+    )
     def work_a_route_that_is_set(self, number, do):
-        reply = self.ask(
-            do, route=pick([*self.box.state.routes, *self.box.state.appointments], number)
-        )
-        if reply.challenge:
-            assert self.ask("confirm", token=reply.challenge.token, reason="test").ok
+        self.ask(do, route=pick([*self.box.state.routes, *self.box.state.appointments], number))
 
-    @rule(number=picks, position=picks)
-    def throw_a_point(self, number, position):
-        point = pick(self.plan.positions, number)
-        self.ask(
-            "move_point", point=point, position=pick(self.plan.positions.get(point, ()), position)
+    @rule(
+        number=picks,
+        position=picks,
+        do=st.sampled_from(["move_point", "force_point", "throw_by_hand"]),
+    )
+    def throw_a_point(self, number, position, do):
+        point = pick(
+            self.plan.hand_points if do == "throw_by_hand" else self.plan.positions, number
         )
+        self.ask(do, point=point, position=pick(self.plan.positions.get(point, ()), position))
 
-    @rule(number=picks, do=st.sampled_from(["close_crossing", "open_crossing"]))
+    @rule(
+        number=picks, do=st.sampled_from(["close_crossing", "open_crossing", "force_open_crossing"])
+    )
     def work_a_crossing(self, number, do):
         self.ask(do, crossing=pick(self.plan.crossings, number))
 
-    @rule(number=picks, lasts=st.booleans())
-    def fail(self, number, lasts):
+    @rule(number=picks, spoilt=picks, do=st.sampled_from(["call_on", "set_against_direction"]))
+    def move_in_spite_of_a_failure(self, number, spoilt, do):
+        if route := self.plan.routes.get(pick(self.plan.routes, number)):
+            beyond = self.plan.lines[route.line].sections[-1:] if route.line else ()
+            near = beyond if do != "call_on" else [hold.element for hold in route.holds]
+            self.ask("fail", element=pick(near, spoilt))
+            self.ask("appoint_route", route=route.id)
+            self.ask("approve_call_on", signal=route.start)
+            self.ask(do, route=route.id)
+            self.box.advance(25)
+
+    @rule(number=picks, end=picks, repeat=st.booleans())
+    def click_less(self, number, end, repeat):
+        route = pick(self.plan.routes, number)
+        self.ask("withdraw_stored", route=pick(self.box.state.stored, number))
+        self.ask("store_route", route=route, repeat=repeat)
+        start = pick(self.plan.leading_from, end)
+        ends = [chain[-1].end for chain in chains_from(self.plan, start, 3)]
+        self.ask("set_chain", start=start, end=pick(ends, number))
+
+    @rule(number=picks, on=st.booleans())
+    def work_locally(self, number, on):
+        self.ask("switch_signal", signal=pick(self.plan.switched, number), on=on)
+        self.ask("release_key", point=pick(self.plan.hand_points, number), on=on)
+
+    @rule(number=picks, on=st.booleans(), what=st.integers(0, 4))
+    def work_a_line(self, number, on, what):
+        do, arguments = [
+            ("change_direction", {"direction": "in" if on else "out"}),
+            ("hold_block", {"on": on}),
+            ("accept_offers", {"on": on}),
+            ("neighbour_accepts", {"on": on}),
+            ("offer_train", {}),
+        ][what]
+        self.ask(do, line=pick(self.plan.lines, number), **arguments)
+
+    @rule(
+        number=picks,
+        do=st.sampled_from(["block", "unblock", "note", "reset_counter", "acknowledge"]),
+    )
+    def attend_to_an_element(self, number, do):
+        state, element = self.box.state, self.near_the_action(number)
+        arguments = {
+            "unblock": {"element": pick(state.blocked, number)},
+            "note": {"element": element, "text": "mind"},
+            "reset_counter": {"section": pick(sorted(self.equipment.failures), number)},
+            "acknowledge": {"alarm": pick(state.alarms, number)},
+        }
+        self.ask(do, **arguments.get(do, {"element": element}))
+
+    @rule(
+        do=st.sampled_from(["take_desk", "request_desk", "hand_over", "leave_desk", "seize_desk"]),
+        ben=st.booleans(),
+    )
+    def change_desks(self, do, ben):
+        self.ask(do, desk="point_operator", user="ben" if ben else "anna")
+        self.ask("seize_desk", desk="point_operator")  # or little else would happen
+
+    @rule(number=picks, mode=picks, lasts=st.booleans())
+    def fail(self, number, mode, lasts):
         element = self.near_the_action(number)
-        self.ask("fail", element=element)
+        self.ask(
+            "fail",
+            element=element,
+            mode=pick(self.equipment.failure_modes(element) or ["total"], mode),
+        )
         if not lasts:
             self.ask("repair", element=element)
 
@@ -108,7 +183,7 @@ class Shift(RuleBasedStateMachine):
 
     @rule(number=picks)
     def put_right(self, number):
-        self.ask("repair", element=pick(sorted(self.equipment.failed), number))
+        self.ask("repair", element=pick(sorted(self.equipment.failures), number))
         self.ask("vacate", section=pick(sorted(self.equipment.occupied_by_hand), number))
 
     @rule(number=picks, length=st.sampled_from([5, 40, 200]))
@@ -116,9 +191,23 @@ class Shift(RuleBasedStateMachine):
         if route := self.plan.routes.get(pick(self.box.state.routes, number)):
             self.ask("add_train", length=length, **self.box.start_of(route, length))
 
-    @rule(number=picks, do=st.sampled_from(["reverse_train", "resume_train", "remove_train"]))
+    @rule(
+        number=picks,
+        do=st.sampled_from(
+            [
+                "reverse_train",
+                "resume_train",
+                "remove_train",
+                "stop_train",
+                "overrun_signal",
+                "couple",
+                "uncouple",
+            ]
+        ),
+    )
     def drive_by_hand(self, number, do):
-        self.ask(do, train=pick(self.box.simulator.fleet.trains, number))
+        more = {"length": 3} if do == "uncouple" else {}
+        self.ask(do, train=pick(self.box.simulator.fleet.trains, number), **more)
 
     @rule(seconds=st.sampled_from([0.5, 4, 15, 45, 125]))
     def wait(self, seconds):
@@ -158,28 +247,61 @@ class Shift(RuleBasedStateMachine):
         assert {lock.owner for locks in state.locks.values() for lock in locks} <= set(state.routes)
 
     def teardown(self):
-        """From any state, the station can be brought back to rest."""
-        box = self.box
+        """Liveness: once all is repaired and the trains have left, commands bring it to rest."""
+        box, state = self.box, self.box.state
         box.simulator.runs_traffic = False
+        for line in self.plan.lines:
+            box.simulator.traffic.offers[line] = 0
+        box.advance(15)
         for train in list(box.simulator.fleet.trains):
             box.do("remove_train", train=train)
-        for element in sorted(self.equipment.failed):
+        for element in sorted(self.equipment.failures):
             box.do("repair", element=element)
         box.vacate(*sorted(self.equipment.occupied_by_hand))
-        for route in [*box.state.routes, *box.state.appointments]:
+        self.clear_routes()
+        self.restore_equipment()
+        box.advance(30)
+        assert (state.routes, state.appointments, state.locks, state.alarms) == ({}, {}, {}, {})
+        assert all(point.position for point in state.points.values())
+        assert set(state.sections.values()) == {"vacant"}
+        assert {crossing.barriers for crossing in state.crossings.values()} <= {"open"}
+        assert not any(line.against for line in state.lines.values())
+        assert not box.violations
+
+    def clear_routes(self):
+        box, state = self.box, self.box.state
+        for route in list(state.stored):
+            box.do("withdraw_stored", route=route)
+        for route in [*state.routes, *state.appointments]:
             if not box.ask("cancel_route", route=route).ok and box.phase(route) == "in_use":
                 box.record("force_release", route=route)
-        for crossing in box.state.crossings:
-            box.ask("open_crossing", crossing=crossing)
         box.advance(130)
-        assert (box.state.routes, box.state.appointments, box.state.locks) == ({}, {}, {})
-        assert not box.violations
+
+    def restore_equipment(self):
+        box, state = self.box, self.box.state
+        for element in list(state.blocked):
+            box.do("unblock", element=element)
+        for section in sorted(self.equipment.failures):
+            box.record("reset_counter", section=section)
+        for section in list(state.sweeps):
+            box.occupy(section)
+            box.vacate(section)
+        for id, normal in self.plan.hand_points.items():
+            box.ask("throw_by_hand", point=id, position=normal)
+        for id, point in list(state.points.items()):
+            if point.trailed:
+                box.record("force_point", point=id, position=self.plan.positions[id][0])
+        for crossing in state.crossings:
+            box.ask("open_crossing", crossing=crossing)
+        box.ask("take_desk", desk="point_operator")
+        for alarm in list(state.alarms):
+            box.do("acknowledge", alarm=alarm)
 
 
 @pytest.mark.parametrize("name", ["szombathely", *SHARED])
 def test_a_random_shift_breaks_no_invariant(name):
     plan = plan_of(name)
-    examples = 60 if name == "szombathely" else 15
+    examples = int(os.environ.get("RANDOM_SHIFTS", 12)) * (8 if name == "szombathely" else 1)
     run_state_machine_as_test(
         lambda: Shift(plan),
         settings=settings(max_examples=examples, phases=[Phase.generate], stateful_step_count=50),

@@ -4,11 +4,11 @@ from django.contrib.auth.models import User
 from django.core.exceptions import RequestDataTooBig
 from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from ninja import Body, NinjaAPI
+from ninja import Body, NinjaAPI, Query
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 from ninja.security import HttpBearer
 
-from operator_ui import gateway
+from operator_ui import gateway, shift_log
 from operator_ui.api import schemas
 from operator_ui.models import ApiToken
 from operator_ui.roles import WATCH
@@ -61,11 +61,21 @@ def routes(request: HttpRequest, area: str) -> list[RouteRow]:
     return route_table(plan_of(_area(area)))
 
 
+@api.get("/areas/{area}/log", response={200: list[shift_log.Line], _REFUSALS: schemas.Refused})
+def log(request: HttpRequest, area: str, wanted: Query[shift_log.Filter]) -> list[shift_log.Line]:
+    """The shift log, newest first."""
+    return shift_log.read(_area(area), wanted)
+
+
 @api.post(
     "/areas/{area}/commands",
     response={200: schemas.Accepted, _REFUSALS | {400, 409}: schemas.Refused},
 )
-def commands(request: HttpRequest, area: str, command: Body[schemas.CommandBody]) -> HttpResponse:
+def commands(
+    request: HttpRequest,
+    area: str,
+    command: Body[schemas.CommandBody],
+) -> HttpResponse:
     """Give one command. It is journalled before the reply; a refusal lists all its obstacles."""
     user: User = request.auth  # type: ignore[attr-defined]
     return _respond(gateway.send(_area(area), user, command.root))
@@ -104,7 +114,8 @@ def _no_database(request: HttpRequest, _: Any) -> HttpResponse:
 def _malformed(request: HttpRequest, problem: Any) -> HttpResponse:
     """In the same words as `drive` uses."""
     try:
-        parse_command(read_json(request.body))
+        if request.method == "POST":
+            parse_command(read_json(request.body))
     except (MalformedCommandError, RequestDataTooBig) as malformed:
         problem = malformed
     return _respond(refused(Cause.MALFORMED_COMMAND, str(problem)))

@@ -1,17 +1,21 @@
 """The shapes of the API's replies, for its OpenAPI description."""
 
-from typing import Any, Literal
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any, Literal
 
 from ninja import Field, Schema
 from pydantic import RootModel
 
-from signalling.messages.commands import AnyCommand
+from signalling.messages.commands import COMMANDS
 from signalling.messages.field import Barriers, Occupancy
 from signalling.messages.state import Phase
 
+_ONE_OF_THE_COMMANDS: Any = reduce(or_, COMMANDS.values())
 
-class CommandBody(RootModel[AnyCommand]):
-    pass
+
+class CommandBody(RootModel[Any]):
+    root: Annotated[_ONE_OF_THE_COMMANDS, Field(discriminator="do")]
 
 
 class Obstacle(Schema):
@@ -19,6 +23,7 @@ class Obstacle(Schema):
     element: str | None
     text: str
     route: str | None = Field(None, description="The route that holds the element.")
+    detail: str | None = None
 
 
 class Confirmation(Schema):
@@ -60,6 +65,7 @@ class Point(Lockable):
 class Signal(Schema):
     aspect: str
     proceed: bool
+    failed: list[str]
 
 
 class Section(Lockable):
@@ -73,7 +79,10 @@ class Crossing(Lockable):
 class Train(Schema):
     speed_kmh: float
     extent: list[tuple[str, float, float]]
+    length: float
     tripped: bool
+    stopped: bool
+    shunting: bool
 
 
 class State(Schema):
@@ -87,5 +96,16 @@ class State(Schema):
     lines: dict[str, dict[str, Any]]
     alarms: dict[str, dict[str, Any]]
     counters: dict[str, int]
+    keys: dict[str, dict[str, bool]]
+    sweeps: list[str]
+    approvals: dict[str, float]
+    stored: dict[str, dict[str, Any]]
+    blocked: dict[str, str]
+    notes: dict[str, dict[str, str]]
+    desks: dict[str, dict[str, str | None]]
+    asked: dict[str, dict[str, Any]]
+    failures: dict[str, list[str]]
+    occupied: list[str]
+    scheduled: list[dict[str, Any]]
     trains: dict[str, Train]
     areas: list[dict[str, Any]]

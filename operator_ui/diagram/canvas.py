@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from html import escape
 from typing import NamedTuple
 
-from operator_ui.diagram.geometry import Box
+from operator_ui.diagram.geometry import Box, cut, drawn_length
 from operator_ui.diagram.labels import Space
 from signalling.messages.state import Key, State
 from signalling.planning.plan import Plan
@@ -36,6 +36,8 @@ class Canvas:
         self.pieces: dict[tuple[str | None, str], list[str]] = defaultdict(
             list
         )  # by section, track
+        self.anchors: dict[str, Box] = {}  # where marks on an element go
+        self._longest: dict[str, float] = {}
         # Click targets are a layer of their own that is never swapped, so no click is lost.
         self.targets: dict[tuple[str, str], list[str]] = defaultdict(list)
 
@@ -48,7 +50,15 @@ class Canvas:
             self.watchers[key].append(glyph)
         return glyph.id
 
+    def anchor(self, section: str, line: list[Xy]) -> None:
+        """A section's marks go on its longest piece."""
+        length = drawn_length(line)
+        if length >= self._longest.get(section, 0):
+            self._longest[section] = length
+            self.anchors[section] = Box.around(cut(line, length / 4, length / 4), 8)
+
     def target(self, kind: str, element: str, *boxes: Box) -> None:
+        self.anchors[element] = Box.around(xy for box in boxes for xy in (box[:2], box[2:]))
         self.targets[kind, element] += (f'<rect {box.attributes} rx="4"/>' for box in boxes)
 
     def label(self, text: str, wishes: Iterable[Xy], classes: str = "") -> tuple[str, Box]:

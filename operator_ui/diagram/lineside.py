@@ -40,6 +40,7 @@ _SYMBOLS = {
         _mast(-23, -13) + _lamp("first", -7, '<rect x="-6" y="-6" width="12" height="12"/>'),
     ),
     "shunting": _SHUNTING,
+    "shunt_limit": (16, _mast(-15, -9) + '<path class="limit" d="M-9 -6A6 6 0 0 1 -9 6Z"/>'),
     "push_out": _SHUNTING,
     "stop_board": (
         20,

@@ -4,7 +4,7 @@ from operator_ui.diagram.canvas import Look
 from signalling.messages.field import Occupancy
 from signalling.messages.state import Phase, State
 from signalling.planning.plan import Plan
-from signalling.station.aspects import LINE, lamps
+from signalling.station.aspects import LINE, STOP, lamps
 from signalling.station.elements import Point, Signal
 
 
@@ -22,7 +22,10 @@ def track(plan: Plan, section: str | None, track: str, state: State) -> Look:
             step.track == track and step.section == section for step in steps.get(lock.kind, ())
         ):
             if lock.kind == "path":
-                return Look("track setting" if record.phase is Phase.SETTING else "track route")
+                look = "setting" if record.phase is Phase.SETTING else "route"
+                return Look(
+                    f"track {look} shunting" if route.kind == "shunting" else f"track {look}"
+                )
             use = "overlap"
     return Look(f"track {use}")
 
@@ -52,7 +55,7 @@ def signal(plan: Plan, signal: Signal, state: State) -> Look:
         f" {place}-{lamp}" for place, lamp in zip(("first", "second"), lit, strict=False)
     )
     figure = str(shown.speed) if 0 < shown.speed < LINE else ""
-    return Look(f"{classes} proceed" if shown.speed else classes, figure)
+    return Look(f"{classes} proceed" if shown != STOP else classes, figure)
 
 
 def crossing(id: str, state: State) -> Look:
@@ -62,7 +65,20 @@ def crossing(id: str, state: State) -> Look:
 
 
 def line(id: str, state: State) -> Look:
-    return Look(f"line towards-{state.lines[id].direction}")
+    record = state.lines[id]
+    offered = " offered" if record.claimed and record.direction != "in" else ""
+    return Look(f"line towards-{record.direction}{offered}")
+
+
+def key(id: str, state: State) -> Look:
+    record = state.keys[id]
+    return Look(
+        "key out"
+        if not record.in_lock
+        else "key released"
+        if record.released
+        else "key locked-path"
+    )
 
 
 def _locked(id: str, state: State, only: str | None = None) -> str:

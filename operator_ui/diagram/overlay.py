@@ -1,19 +1,29 @@
-"""What comes and goes on the diagram: train numbers, appointment arrows and timers."""
+"""What comes and goes on the diagram: train numbers, appointment arrows, marks and timers."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from html import escape
 
+from operator_ui.diagram.canvas import Canvas
 from operator_ui.diagram.geometry import Box, Frame, frame
 from operator_ui.diagram.labels import text_width
 from signalling.messages.state import State
 from signalling.planning.plan import Plan
 from signalling.station.graph import Step
 
-TABLES = frozenset({"trains", "appointments", "routes"})
+TABLES = frozenset({"trains", "appointments", "routes", "approvals", "blocked", "notes", "lines"})
 
 
-def overlay(plan: Plan, state: State) -> str:
-    return "".join([*_appointments(plan, state), *_trains(plan, state), *_timers(plan, state)])
+def overlay(sheet: Canvas, state: State) -> str:
+    plan = sheet.plan
+    return "".join(
+        [
+            *_appointments(plan, state),
+            *_marks(sheet, state),
+            *_trains(plan, state),
+            *_timers(plan, state),
+        ]
+    )
 
 
 def _frame(plan: Plan, step: Step) -> Frame:
@@ -29,6 +39,33 @@ def _appointments(plan: Plan, state: State) -> Iterator[str]:
             yield (
                 f'<path class="appointment{waiting}" transform="{_frame(plan, step).transform}" '
                 f'd="M{offset - 40} -4h16v-6l17 10l-17 10v-6h-16Z"/>'
+            )
+
+
+def _marks(sheet: Canvas, state: State) -> Iterator[str]:
+    """A frame round what is blocked, and a row of badges above an element."""
+    badges: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    for id in state.approvals:
+        badges[id].append(("approved", "✓"))
+    for id in state.blocked:
+        badges[id].append(("blocked", "×"))
+        yield f'<rect class="prohibited" {sheet.anchors[id].attributes}/>'
+    for id in state.notes:
+        badges[id].append(("noted", "i"))
+    for id, line in state.lines.items():
+        flags = (
+            (line.signals_stopped, "■"),
+            (line.against, "⇄"),
+            (not line.neighbour_accepts, "×"),
+        )
+        badges[id] += [("blocked", sign) for flag, sign in flags if flag]
+    for id, row in sorted(badges.items()):
+        for number, (kind, sign) in enumerate(row if id in sheet.anchors else ()):
+            x, y = sheet.anchors[id].right + 10 + 19 * number, sheet.anchors[id].top
+            yield (
+                f'<g class="badge {kind}" data-of="{escape(id)}" '
+                f'transform="translate({x:.1f} {y:.1f})">'
+                f'<circle r="8.5"/><text>{sign}</text></g>'
             )
 
 

@@ -21,6 +21,7 @@ def draw_track(canvas: Canvas, track: Track, legs: dict[TrackEnd, tuple[Point, s
         steps = list(group)
         line = between(track.drawing, steps[0].start, steps[-1].end)
         if section:
+            canvas.anchor(section, line)
             canvas.targets["section", section].append(f'<path d="{path(line)}"/>')
         at_start = legs.get(TrackEnd(track.id, "start")) if steps[0].start == 0 else None
         at_end = legs.get(TrackEnd(track.id, "end")) if steps[-1].end == track.length else None
@@ -71,9 +72,9 @@ def draw_point(canvas: Canvas, point: Point) -> None:
         key, _ = canvas.label(
             point.key_lock,
             [(box.right + 26, box.top + 9), (box.left - 26, box.top + 9)],
-            "minor key",
+            "minor",
         )
-        canvas.scenery.append(key)
+        canvas.glyph(point.id, key, partial(looks.key, point.id), [("keys", point.id)])
     canvas.glyph(point.id, markup, partial(looks.point, point.id), _of_point(point.id))
     canvas.target("point", point.id, Box.around([(x, y)], 11), box)
 

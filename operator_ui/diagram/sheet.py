@@ -72,7 +72,7 @@ class Sheet(Canvas):
             name, start = escape(self.plan.name(id)), " data-start" if id in starts else ""
             groups.append(
                 f'<g class="target {kind}" data-element="{escape(id)}"{start} role="button" '
-                f'tabindex="{-1 if kind == "section" else 0}">'
+                f'tabindex="0">'
                 f"<title>{name}</title>{''.join(shapes)}</g>"
             )
         return mark_safe("".join(groups))

@@ -2,6 +2,7 @@ from typing import Any
 
 from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
+from django.conf import settings
 
 from operator_ui.live.hub import Hub, hub_of
 from operator_ui.roles import WATCH, desks_of
@@ -20,6 +21,11 @@ class ScreenConsumer(AsyncWebsocketConsumer):
         if not await database_sync_to_async(self._may_watch)(route.get("area", "")):
             await self.close()
             return
+        asked_for = self.scope["query_string"].decode(errors="replace")
+        self.language = (
+            asked_for if asked_for in dict(settings.LANGUAGES) else settings.LANGUAGE_CODE
+        )
+        self.user = self.scope["user"].username
         await self.accept()
         self.hub = hub_of(route["area"])
         await self.hub.join(self)

@@ -11,17 +11,19 @@ from channels.layers import get_channel_layer
 from operator_ui.live.picture import Picture
 from operator_ui.live.screen import Screen
 from operator_ui.stations import sheet_of
-from signalling.runtime.link import NoAnswerError, ask, in_background
+from signalling.runtime.link import NoAnswerError, ask, in_background, tell_presence
 from signalling.runtime.protocol import LAYER_ERRORS, Update, update_group
 
 logger = logging.getLogger(__name__)
 
-RENEWAL = 10  # s; the in-memory layer forgets a group's members
+RENEWAL = 2  # s; the in-memory layer forgets a group's members, and the worker who is there
 FRESH = 1.5  # s for which a picture may be handed to a new viewer
 
 
 class Viewer(Protocol):
     controls: bool
+    language: str
+    user: str
 
     async def show(self, html: str) -> None: ...
 
@@ -31,7 +33,7 @@ class Hub:
         self.area = area
         self.picture: Picture | None = None
         self.heard = 0.0
-        self.screens: dict[bool, Screen] = {}
+        self.screens: dict[tuple[bool, str], Screen] = {}
         self.viewers: set[Viewer] = set()
         self.newcomers: set[Viewer] = set()  # who have yet to get the whole picture
         self.task = in_background(self._listen())
@@ -58,6 +60,8 @@ class Hub:
         while True:
             try:
                 await get_channel_layer().group_add(update_group(self.area), channel)
+                if users := {viewer.user for viewer in self.viewers if viewer.controls}:
+                    await tell_presence(self.area, users)
                 await asyncio.sleep(RENEWAL)
             except LAYER_ERRORS:
                 await asyncio.sleep(1)
@@ -82,7 +86,7 @@ class Hub:
                 kind: screen.changes(update) + self._beat() for kind, screen in self.screens.items()
             }
             for viewer in list(self.viewers):
-                await viewer.show(html[viewer.controls])
+                await viewer.show(html[viewer.controls, viewer.language])
         elif picture and _position(update) <= _position(picture.last):
             return  # the snapshot already had it
         else:
@@ -97,7 +101,8 @@ class Hub:
     async def _welcome(self) -> None:
         while self.picture and self.newcomers:
             viewer = self.newcomers.pop()
-            screen = self.screens.setdefault(viewer.controls, Screen(self.picture, viewer.controls))
+            kind = viewer.controls, viewer.language
+            screen = self.screens.setdefault(kind, Screen(self.picture, *kind))
             self.viewers.add(viewer)
             await viewer.show(screen.whole() + self._beat())
 

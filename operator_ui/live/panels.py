@@ -5,13 +5,16 @@ from typing import Any
 
 from operator_ui import wording
 from operator_ui.live.picture import Picture
+from signalling.interlocking.desk import needs_other_desk
 from signalling.messages.state import Phase
 from signalling.runtime.events import Event
 
+_RECORDED = {"call_on": "call_on", "against_direction": "set_against_direction"}
 
-def routes(picture: Picture) -> list[dict[str, Any]]:
+
+def routes(picture: Picture) -> dict[str, Any]:
     plan, state, rows = picture.plan, picture.state, []
-    for id in sorted({*state.appointments, *state.routes}):
+    for id in sorted({*state.appointments, *state.routes, *state.stored}):
         phase, record, route = state.phase(id), state.routes.get(id), plan.routes[id]
         dropped = bool(record and route.signal and route.signal not in record.wanted)
         rows.append(
@@ -19,12 +22,28 @@ def routes(picture: Picture) -> list[dict[str, Any]]:
                 "id": id,
                 "name": plan.route_name(id),
                 "phase": phase,
-                "words": wording.PHASES[phase],
+                "words": "" if phase is Phase.IDLE else wording.PHASES[phase],
+                "shunting": route.kind == "shunting",
+                "mode": wording.COMMANDS[_RECORDED[record.mode]] if record and record.mode else "",
+                "stored": state.stored.get(id),
                 "dropped": dropped and phase in (Phase.SETTING, Phase.LOCKED),
                 "deadline": record and record.deadline,
             }
         )
-    return rows
+    approvals = [(id, plan.name(id), lapses) for id, lapses in sorted(state.approvals.items())]
+    asked = [
+        (token, each.user, wording.command(plan, each.command), each.deadline)
+        for token, each in state.asked.items()
+        if needs_other_desk(plan.rules, each.command["do"])
+    ]
+    return {"routes": rows, "approvals": approvals, "asked": asked}
+
+
+def desks(picture: Picture) -> list[dict[str, Any]]:
+    return [
+        {"name": wording.words(id)} | desk._asdict()
+        for id, desk in sorted(picture.state.desks.items())
+    ]
 
 
 def alarms(picture: Picture) -> dict[str, Any]:

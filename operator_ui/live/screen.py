@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from html import escape
 
 from django.template.loader import render_to_string
+from django.utils.translation import override
 
 from operator_ui.diagram import overlay
 from operator_ui.diagram.canvas import Glyph, Look
@@ -16,20 +17,29 @@ from signalling.runtime.protocol import Update
 class Screen:
     """What one kind of viewer has been sent so far."""
 
-    def __init__(self, picture: Picture, controls: bool) -> None:
+    def __init__(self, picture: Picture, controls: bool, language: str) -> None:
         self.picture = picture
         self.controls = controls
+        self.language = language
         self.looks: dict[str, Look] = {}
         self.parts: dict[str, str] = {}
 
     def whole(self) -> str:
+        with override(self.language):
+            return self._whole()
+
+    def changes(self, update: Update) -> str:
+        with override(self.language):
+            return self._changes(update)
+
+    def _whole(self) -> str:
         self.looks, self.parts = {}, {}
         events = self._render(
             "events", "innerHTML", events=panels.events(self.picture, self.picture.events)
         )
         return self._swaps(self.picture.sheet.glyphs, set(self.picture.state.tables)) + events
 
-    def changes(self, update: Update) -> str:
+    def _changes(self, update: Update) -> str:
         keys: list[Key] = [(table, id) for table, id, _ in update["rows"]]
         # A route's track changes its look when the route locks.
         routes = (self.picture.plan.routes[id] for table, id in keys if table == "routes")
@@ -53,12 +63,14 @@ class Screen:
                 )
         parts = {}
         if tables & overlay.TABLES:
-            svg = overlay.overlay(picture.plan, picture.state)
+            svg = overlay.overlay(picture.sheet, picture.state)
             parts["overlay"] = f'<svg id="overlay" hx-swap-oob="innerHTML">{svg}</svg>'
-        if tables & {"routes", "appointments"}:
-            parts["routes"] = self._render("routes", "innerHTML", routes=panels.routes(picture))
+        if tables & {"routes", "appointments", "stored", "approvals", "asked"}:
+            parts["routes"] = self._render("routes", "innerHTML", **panels.routes(picture))
         if tables & {"alarms", "counters"}:
             parts["alarms"] = self._render("alarms", "innerHTML", **panels.alarms(picture))
+        if "desks" in tables:
+            parts["desks"] = self._render("desks", "innerHTML", desks=panels.desks(picture))
         swaps += [html for name, html in parts.items() if self.parts.get(name) != html]
         self.parts |= parts
         return "".join(swaps)

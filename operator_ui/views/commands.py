@@ -1,22 +1,33 @@
+import json
+from typing import Any
+
 from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_GET, require_POST
 
 from operator_ui import command_line, gateway, wording
+from operator_ui.offers import ways_on
 from operator_ui.roles import desks_of
 from operator_ui.stations import plan_of
 from operator_ui.views.access import area_view
+from signalling.interlocking.desk import needs_other_desk
 from signalling.messages.commands import MalformedCommandError, parse_command
 from signalling.messages.obstacles import Cause, refused
+from signalling.messages.report import Json
 from signalling.models import Area
+from signalling.planning.plan import Plan
 
 
 @require_POST
 @area_view(needs_desk=True)
 def command(request: HttpRequest, area: Area, user: User) -> HttpResponse:
-    plan, document = plan_of(area), request.POST.dict()
-    title = document.pop("line", None)
+    plan = plan_of(area)
+    document: dict[str, Any] = request.POST.dict()
+    title = document.pop("command_line", None)
+    if "via" in document:
+        document["via"] = request.POST.getlist("via")
+    context: dict[str, Any] = {}
     try:
         if title is not None:
             document |= command_line.read_line(plan, title)
@@ -25,12 +36,38 @@ def command(request: HttpRequest, area: Area, user: User) -> HttpResponse:
         reply = refused(Cause.MALFORMED_COMMAND, str(malformed))
     else:
         title, reply = wording.command(plan, given.as_json()), gateway.send(area, user, given)
-    context = {"title": title, "reply": reply}
+        context["ways_on"] = [
+            (label, json.dumps(other.as_json())) for label, other in ways_on(plan, given, reply)
+        ]
+        if confirm := reply.get("confirm"):
+            context["elsewhere"] = needs_other_desk(plan.rules, given.do)
+            context |= _challenge(plan, confirm["token"], confirm["overrides"], confirm["seconds"])
+    context |= {"area": area, "title": title} | wording.reply(plan, reply)
     return render(request, "workstation/reply.html", context, status=gateway.status_of(reply))
+
+
+def _challenge(plan: Plan, token: str, overrides: list[Json], seconds: float) -> Json:
+    shown = [wording.obstacle(plan, each) for each in overrides]
+    return {"token": token, "overrides": shown, "seconds": int(seconds)}
+
+
+@require_GET
+@area_view(needs_desk=True)
+def review(request: HttpRequest, area: Area, user: User) -> HttpResponse:
+    """The second step of a recorded command that was given at another desk."""
+    plan, state, token = plan_of(area), gateway.read_state(area), request.GET.get("token", "")
+    if asked := state.get("asked", {}).get(token):
+        title = f"{asked['user']}: {wording.command(plan, asked['command'])}"
+        context = _challenge(plan, token, asked["overrides"], asked["deadline"] - state["time"])
+        return render(request, "workstation/reply.html", context | {"area": area, "title": title})
+    reply = refused(Cause.NOTHING_TO_CONFIRM) if state["ok"] else state
+    return render(request, "workstation/reply.html", wording.reply(plan, reply))
 
 
 @require_GET
 @area_view(needs_desk=True)
 def complete(request: HttpRequest, area: Area, user: User) -> HttpResponse:
-    lines = command_line.suggestions(plan_of(area), request.GET.get("line", ""), desks_of(user))
+    lines = command_line.suggestions(
+        plan_of(area), request.GET.get("command_line", ""), desks_of(user)
+    )
     return render(request, "workstation/suggestions.html", {"lines": lines})

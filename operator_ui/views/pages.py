@@ -10,7 +10,7 @@ from operator_ui import wording
 from operator_ui.roles import WATCH, desks_of
 from operator_ui.stations import published_areas, sheet_of, version_of
 from operator_ui.views.access import area_view
-from signalling.messages.commands import Desk
+from signalling.messages.commands import EITHER, Desk
 from signalling.messages.state import State
 from signalling.models import Area
 
@@ -47,7 +47,7 @@ def _screen(request: HttpRequest, area: Area, desks: frozenset[Desk]) -> HttpRes
         # Everything is unknown until the socket says otherwise.
         "picture": sheet.picture(State(sheet.plan)),
         "desks": sorted(desks),
-        "desk_names": [wording.DESKS[desk] for desk in sorted(desks - {Desk.INSTRUCTOR} or desks)],
+        "role": [wording.WORDS[desk] for desk in sorted(desks & EITHER or desks)],
         "appointments": sheet.plan.rules.appointments,
     }
     return render(request, "workstation/page.html", context)

@@ -10,9 +10,13 @@ from signalling.messages.state import Appointment, Phase
 from signalling.planning.routes import Route
 
 
+def needs_appointment(box: Box, route: Route) -> bool:
+    return box.rules.appointments and route.kind == "train"
+
+
 def appointed_variant(box: Box, route: Route) -> Route | None:
     """An appointment is for a direction and a track, so it serves any variant between them."""
-    for variant in box.plan.variants[route.start, route.end]:
+    for variant in box.plan.variants[route.between]:
         if box.state.phase(variant.id) is Phase.APPOINTED:
             return variant
     return None
@@ -26,7 +30,7 @@ def conflicting(box: Box, route: Route, own: Route | None) -> Iterator[Obstacle]
 
 
 def appoint_obstacles(box: Box, route: Route, _: Request) -> Iterator[Obstacle]:
-    if not box.rules.appointments:
+    if not needs_appointment(box, route):
         yield Obstacle(Cause.NO_APPOINTMENTS, route=route.id)
         return
     if route.id in box.state.routes:

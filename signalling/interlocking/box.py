@@ -3,7 +3,6 @@
 import heapq
 from collections.abc import Callable
 from itertools import count
-from typing import NamedTuple
 
 from signalling.messages.alarms import Trouble
 from signalling.messages.commands import Request
@@ -15,14 +14,6 @@ from signalling.planning.plan import Plan
 Action = Callable[["Box", str], None]
 
 
-class Pending(NamedTuple):
-    """A recorded command that waits for its second step."""
-
-    request: Request
-    overrides: tuple[Obstacle, ...]
-    deadline: float
-
-
 class Box:
     def __init__(self, plan: Plan, state: State) -> None:
         self.plan = plan
@@ -30,7 +21,7 @@ class Box:
         self.state = state
         self.now = 0.0
         self.orders: dict[tuple[type, str], Order] = {}
-        self.pending: dict[str, Pending] = {}
+        self.pending: dict[str, tuple[Request, tuple[Obstacle, ...]]] = {}  # with its overrides
         self.serial = count(1)
         # Dicts serve as sets that keep their order, so that a cycle is repeatable.
         self.woken_routes: dict[str, None] = {}
@@ -59,6 +50,9 @@ class Box:
         _, _, action, id = heapq.heappop(self._timers)
         action(self, id)
         return True
+
+    def count(self, command: str) -> None:
+        self.state.counters.put(command, self.state.counters.get(command, 0) + 1)
 
     def alarm(self, trouble: Trouble, element: str, present: bool, detail: str = "") -> None:
         id = f"{trouble.code}:{element}"

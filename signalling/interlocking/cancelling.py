@@ -26,14 +26,22 @@ def cancel_obstacles(box: Box, route: Route, request: Request) -> Iterator[Obsta
 
 def cancel(box: Box, route: Route, _: Request) -> None:
     record = box.state.routes.get(route.id)
+    box.state.stored.drop(route.id)  # or it would set itself again
     if record is None:
         release.release_all(box, appointments.appointed_variant(box, route) or route)
     elif record.cleared and (
-        any(approaching_trains(box, route)) or any(occupied_sections(route.sections, box.state))
+        any(approaching_trains(box, route))
+        or any(occupied_sections(_unless_expected(route), box.state))
     ):
-        _release_after(box, route, Phase.CANCELLING, box.rules.cancel_delay)
+        rules = box.rules
+        delay = rules.cancel_delay if route.kind == "train" else rules.shunting_cancel_delay
+        _release_after(box, route, Phase.CANCELLING, delay)
     else:
         release.release_all(box, route)
+
+
+def _unless_expected(route: Route) -> tuple[str, ...]:
+    return route.sections if route.kind == "train" else route.needs.vacant
 
 
 def forced_release_obstacles(box: Box, route: Route, _: Request) -> Iterator[Obstacle]:
@@ -49,6 +57,8 @@ def forced_release_overrides(box: Box, route: Route, _: Request) -> Iterator[Obs
     record = state.routes[route.id]
     if record.phase is Phase.IN_USE:
         yield Obstacle(Cause.TRAIN_IN_ROUTE, route=route.id)
+    else:
+        yield Obstacle(Cause.ALREADY_SET, route=route.id)
     yield from approaching_trains(box, route)
     holds = route.holds + route.overlaps[record.overlap].holds
     held = [hold for hold in holds if hold.lock in state.locks.get(hold.element, ())]
@@ -59,6 +69,7 @@ def forced_release_overrides(box: Box, route: Route, _: Request) -> Iterator[Obs
 
 
 def force_release(box: Box, route: Route, _: Request) -> None:
+    box.state.stored.drop(route.id)
     _release_after(box, route, Phase.RELEASING, box.rules.forced_release_delay)
 
 

@@ -27,8 +27,24 @@ def proceed_obstacles(
     yield from flank_signals_not_at_stop(signal.needs, state)
     yield from open_crossings(signal.needs, state)
     yield from dark_signals(signal, state)
+    yield from keys_out(signal.needs.keys + overlap.needs.keys, state)
+    if state.blocked:
+        yield from blocked(route.sections[signal.section :], [signal], state)
     if route.line and state.lines[route.line].direction != "out":
         yield Obstacle(Cause.LINE_INWARDS, route.line)
+
+
+def keys_out(points: Iterable[str], state: State) -> Iterator[Obstacle]:
+    for id in points:
+        if state.keys[id].released or not state.keys[id].in_lock:
+            yield Obstacle(Cause.KEY_OUT, id)
+
+
+def blocked(
+    sections: Iterable[str], signals: Iterable[RouteSignal], state: State
+) -> Iterator[Obstacle]:
+    yield from (Obstacle(Cause.BLOCKED, id) for id in sections if id in state.blocked)
+    yield from (Obstacle(Cause.PROHIBITED, s.id) for s in signals if s.id in state.blocked)
 
 
 def points_out_of_position(needs: Needs, state: State) -> Iterator[Obstacle]:
@@ -48,7 +64,7 @@ def occupied_sections(sections: Iterable[str], state: State) -> Iterator[Obstacl
 def flank_signals_not_at_stop(needs: Needs, state: State) -> Iterator[Obstacle]:
     for id in needs.at_stop:
         signal = state.signals[id]
-        if signal.shown != STOP or signal.aspect != STOP:
+        if signal.shown != STOP or signal.aspect != STOP or not signal.protects:
             yield Obstacle(Cause.SIGNAL_NOT_AT_STOP, id)
 
 
@@ -61,8 +77,12 @@ def open_crossings(needs: Needs, state: State) -> Iterator[Obstacle]:
 
 def dark_signals(signal: RouteSignal, state: State) -> Iterator[Obstacle]:
     """The signal itself, and the one that must stop the train at the other end."""
-    for id in (signal.id, signal.ahead):
-        if id and (record := state.signals.get(id)) and record.shown is None:
+    return unlit((signal.id, signal.ahead), state)
+
+
+def unlit(signals: Iterable[str | None], state: State) -> Iterator[Obstacle]:
+    for id in signals:
+        if id and (record := state.signals.get(id)) and not record.protects:
             yield Obstacle(Cause.SIGNAL_DARK if record.reported else Cause.NOT_REPORTED, id)
 
 

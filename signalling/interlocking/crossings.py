@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from signalling.interlocking.box import Box
 from signalling.interlocking.conditions import occupied_sections
 from signalling.messages.alarms import Trouble
-from signalling.messages.commands import CloseCrossing, OpenCrossing, Request
+from signalling.messages.commands import CloseCrossing, ForceOpenCrossing, OpenCrossing, Request
 from signalling.messages.field import Barriers, CrossingReport, Occupancy, WorkCrossing
 from signalling.messages.obstacles import Cause, Obstacle, unknown
 
@@ -18,8 +18,14 @@ def supervise(box: Box, id: str) -> None:
         return
     closed = crossing.closed_since is not None
     # A train on a station crossing keeps it closed, but does not close it.
-    held = closed and any(occupied_sections(box.plan.crossings[id], box.state))
+    held = (closed or crossing.forced_open) and any(
+        occupied_sections(box.plan.crossings[id], box.state)
+    )
     claimed = held or crossing.by_hand or id in box.state.locks or _train_strikes_in(box, id)
+    if crossing.forced_open:
+        # It stays open against the claims that stood when it was opened, until those have gone.
+        box.state.crossings.put(id, crossing := crossing._replace(forced_open=claimed))
+        claimed = False
     if claimed != closed:
         crossing = crossing._replace(closed_since=box.now if claimed else None)
         box.state.crossings.put(id, crossing)
@@ -36,6 +42,13 @@ def supervise(box: Box, id: str) -> None:
     box.alarm(Trouble.CROSSING_CLOSED_LONG, id, present=long and down)
 
 
+def claim_anew(box: Box, id: str) -> None:
+    """A new route or train ends a forced opening."""
+    if (crossing := box.state.crossings[id]).forced_open:
+        box.state.crossings.put(id, crossing._replace(forced_open=False))
+    box.woken_crossings[id] = None
+
+
 def start_timers(box: Box, id: str) -> None:
     if (since := box.state.crossings[id].closed_since) is not None:
         box.at(since + box.rules.crossing_timeout, supervise, id)
@@ -43,16 +56,13 @@ def start_timers(box: Box, id: str) -> None:
 
 
 def _train_strikes_in(box: Box, id: str) -> bool:
-    state = box.state
-    return any(
-        state.sections.get(section) is not Occupancy.VACANT
-        and (
-            line is None
-            or state.lines[line].direction != leaving
-            or section in box.plan.crossings[id]
-        )
-        for section, line, leaving in box.plan.strike_in.get(id, ())
-    )
+    for section, line_id, leaving in box.plan.strike_in.get(id, ()):
+        line = box.state.lines.get(line_id or "")
+        moving_away = line and not line.against and line.direction == leaving
+        counts = not moving_away or section in box.plan.crossings[id]
+        if counts and box.state.sections.get(section) is not Occupancy.VACANT:
+            return True
+    return False
 
 
 def on_report(box: Box, report: CrossingReport) -> None:
@@ -86,4 +96,30 @@ def hand_obstacles(
 def work_by_hand(box: Box, command: CloseCrossing | OpenCrossing, _: Request) -> None:
     id, by_hand = command.crossing, isinstance(command, CloseCrossing)
     box.state.crossings.put(id, box.state.crossings[id]._replace(by_hand=by_hand))
+    claim_anew(box, id)
+
+
+def forced_opening_obstacles(
+    box: Box, command: ForceOpenCrossing, _: Request
+) -> Iterator[Obstacle]:
+    if command.crossing not in box.plan.crossings:
+        yield unknown("level crossing", command.crossing)
+    elif box.state.crossings[command.crossing].barriers is Barriers.UNKNOWN:
+        yield Obstacle(Cause.NOT_REPORTED, command.crossing)
+
+
+def forced_opening_overrides(
+    box: Box, command: ForceOpenCrossing, _: Request
+) -> Iterator[Obstacle]:
+    id = command.crossing
+    if box.state.crossings[id].closed_since is not None:
+        for lock in box.state.locks.get(id, ()):
+            yield Obstacle(Cause.CROSSING_LOCKED, id, lock.owner)
+        approach = (strike.section for strike in box.plan.strike_in.get(id, ()))
+        yield from occupied_sections([*box.plan.crossings[id], *approach], box.state)
+
+
+def force_open(box: Box, command: ForceOpenCrossing, _: Request) -> None:
+    id = command.crossing
+    box.state.crossings.put(id, box.state.crossings[id]._replace(by_hand=False, forced_open=True))
     box.woken_crossings[id] = None

@@ -3,12 +3,27 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from signalling.interlocking import appointments, cancelling, crossings, points, setting
-from signalling.interlocking.box import Box, Pending
+from signalling.interlocking import (
+    appointments,
+    automatic,
+    cancelling,
+    crossings,
+    degraded,
+    detection,
+    lines,
+    local,
+    manning,
+    markings,
+    points,
+    setting,
+)
+from signalling.interlocking.box import Box
 from signalling.messages import commands
-from signalling.messages.alarms import Trouble
-from signalling.messages.commands import Acknowledge, Confirm, Request, RouteCommand
+from signalling.messages.alarms import PAST_EVENTS
+from signalling.messages.commands import Acknowledge, Confirm, DeskCommand, Request, RouteCommand
 from signalling.messages.obstacles import DONE, Cause, Challenge, Obstacle, Reply, refusal, unknown
+from signalling.messages.state import Asked
+from signalling.station.rules import Rules
 
 # The second argument is the command's subject: its route, or else the command itself.
 Judge = Callable[[Box, Any, Request], Iterable[Obstacle]]
@@ -20,18 +35,27 @@ class Rule(NamedTuple):
     overrides: Judge | None = None  # only a recorded command overrides anything
 
 
-def obstacles(box: Box, request: Request) -> Iterable[Obstacle]:
+def obstacles(box: Box, request: Request) -> list[Obstacle]:
     """Everything that stands against a command. Changes nothing."""
-    command = request.command
+    command, rule = request.command, RULES[type(request.command)]
+    roles = command.desks & request.desks
+    if box.state.desks and not isinstance(command, DeskCommand):
+        request = request._replace(desks=manning.desks_open_to(box, request))
     if command.desks.isdisjoint(request.desks):
-        return [Obstacle(Cause.NOT_PERMITTED)]
+        held = [
+            Obstacle(Cause.DESK_HELD, detail=manning.holder(box, d) or "") for d in sorted(roles)
+        ]
+        return held or [Obstacle(Cause.NOT_PERMITTED)]
     if isinstance(command, RouteCommand) and command.route not in box.plan.routes:
         return [Obstacle(Cause.UNKNOWN_ROUTE, command.route, detail=command.route)]
-    return RULES[type(command)].obstacles(box, _subject(box, request), request)
+    found = list(rule.obstacles(box, _subject(box, request), request))
+    if not found and rule.overrides and not _overrides(box, request):
+        return [Obstacle(Cause.NOT_NEEDED)]
+    return found
 
 
 def execute(box: Box, request: Request) -> Reply:
-    if found := tuple(obstacles(box, request)):
+    if found := obstacles(box, request):
         return refusal(found)
     rule = RULES[type(request.command)]
     if rule.overrides:
@@ -53,29 +77,51 @@ def _overrides(box: Box, request: Request) -> tuple[Obstacle, ...]:
 
 def _challenge(box: Box, request: Request) -> Reply:
     # One at a time for each person, so that a confirmation is never for a forgotten command.
-    box.pending = {t: p for t, p in box.pending.items() if p.request.user != request.user}
+    for earlier in [
+        token for token, asked in box.state.asked.items() if asked.user == request.user
+    ]:
+        _forget(box, earlier)
     token, seconds = f"{box.now:.0f}-{next(box.serial)}", box.rules.confirmation_time
-    pending = box.pending[token] = Pending(request, _overrides(box, request), box.now + seconds)
-    return Reply(challenge=Challenge(token, pending.overrides, seconds))
+    overrides = _overrides(box, request)
+    box.pending[token] = request, overrides
+    shown = [each.as_json(box.plan) for each in overrides]
+    deadline = box.at(box.now + seconds, _forget, token)
+    box.state.asked.put(token, Asked(request.user, request.command.as_json(), shown, deadline))
+    return Reply(challenge=Challenge(token, overrides, seconds))
+
+
+def _forget(box: Box, token: str) -> None:
+    box.pending.pop(token, None)
+    box.state.asked.drop(token)
+
+
+def needs_other_desk(rules: Rules, do: str) -> bool:
+    """A seizure cannot wait for the desk that it is made from."""
+    return rules.second_desk and do != "seize_desk"
 
 
 def _confirm_obstacles(box: Box, command: Confirm, request: Request) -> Iterator[Obstacle]:
-    pending = box.pending.get(command.token)
-    if pending is None or box.now > pending.deadline or pending.request.user != request.user:
+    if command.token not in box.pending:
         yield Obstacle(Cause.NOTHING_TO_CONFIRM)
         return
+    first, shown = box.pending[command.token]
+    if needs_other_desk(box.rules, first.command.do):
+        if first.user == request.user or not request.desks & command.desks - first.command.desks:
+            yield Obstacle(Cause.OTHER_DESK_CONFIRMS)
+    elif first.user != request.user:
+        yield Obstacle(Cause.NOTHING_TO_CONFIRM)
     if not command.reason.strip():
         yield Obstacle(Cause.REASON_MISSING)
-    if standing := list(obstacles(box, pending.request)):
+    if standing := obstacles(box, first):
         yield from standing
-    elif _overrides(box, pending.request) != pending.overrides:
+    elif _overrides(box, first) != shown:
         yield Obstacle(Cause.SITUATION_CHANGED)
 
 
 def _confirm(box: Box, command: Confirm, _: Request) -> None:
-    first = box.pending.pop(command.token).request
-    counters, name = box.state.counters, first.command.do
-    counters.put(name, counters.get(name, 0) + 1)
+    first, _shown = box.pending[command.token]
+    _forget(box, command.token)
+    box.count(first.command.do)
     RULES[type(first.command)].carry_out(box, _subject(box, first), first)
 
 
@@ -86,25 +132,59 @@ def _acknowledge_obstacles(box: Box, command: Acknowledge, _: Request) -> Iterat
 
 def _acknowledge(box: Box, command: Acknowledge, request: Request) -> None:
     alarm = box.state.alarms[command.alarm]
-    if alarm.trouble is Trouble.SAFETY_VIOLATION:
-        # Its cause was a moment, not a state, so only a person can end it.
+    if alarm.trouble in PAST_EVENTS:
         box.state.alarms.drop(command.alarm)
     elif alarm.acknowledged_by is None:
         box.state.alarms.put(command.alarm, alarm._replace(acknowledged_by=request.user))
 
 
+_BY_HAND = Rule(crossings.hand_obstacles, crossings.work_by_hand)
+_LINE = Rule(lines.command_obstacles, lines.carry_out)
+_BLOCK = Rule(markings.block_obstacles, markings.block)
+_DESK = Rule(manning.obstacles, manning.carry_out)
+
 RULES: dict[type[commands.Command], Rule] = {
     commands.AppointRoute: Rule(appointments.appoint_obstacles, appointments.appoint),
     commands.SetRoute: Rule(setting.set_obstacles, setting.set_route),
+    commands.SetChain: Rule(automatic.chain_obstacles, automatic.set_chain),
+    commands.StoreRoute: Rule(automatic.store_obstacles, automatic.store),
+    commands.WithdrawStored: Rule(automatic.withdraw_obstacles, automatic.withdraw),
     commands.CancelRoute: Rule(cancelling.cancel_obstacles, cancelling.cancel),
     commands.ForceRelease: Rule(
         cancelling.forced_release_obstacles,
         cancelling.force_release,
         cancelling.forced_release_overrides,
     ),
+    commands.ApproveCallOn: Rule(degraded.approval_obstacles, degraded.approve),
+    commands.CallOn: Rule(
+        degraded.call_on_obstacles, degraded.give_call_on, degraded.call_on_overrides
+    ),
+    commands.SetAgainstDirection: Rule(
+        degraded.against_obstacles, degraded.set_against, degraded.against_overrides
+    ),
     commands.MovePoint: Rule(points.move_obstacles, points.move),
-    commands.CloseCrossing: Rule(crossings.hand_obstacles, crossings.work_by_hand),
-    commands.OpenCrossing: Rule(crossings.hand_obstacles, crossings.work_by_hand),
+    commands.ForcePoint: Rule(points.move_obstacles, points.force, points.overrides),
+    commands.ReleaseKey: Rule(local.key_obstacles, local.release_key),
+    commands.SwitchSignal: Rule(local.switch_obstacles, local.switch),
+    commands.CloseCrossing: _BY_HAND,
+    commands.OpenCrossing: _BY_HAND,
+    commands.ForceOpenCrossing: Rule(
+        crossings.forced_opening_obstacles, crossings.force_open, crossings.forced_opening_overrides
+    ),
+    commands.ResetCounter: Rule(
+        detection.reset_obstacles, detection.reset, detection.reset_overrides
+    ),
+    commands.ChangeDirection: _LINE,
+    commands.HoldBlock: _LINE,
+    commands.AcceptOffers: _LINE,
+    commands.Block: _BLOCK,
+    commands.Unblock: _BLOCK,
+    commands.Note: Rule(markings.note_obstacles, markings.note),
+    commands.TakeDesk: _DESK,
+    commands.RequestDesk: _DESK,
+    commands.HandOver: _DESK,
+    commands.LeaveDesk: _DESK,
+    commands.SeizeDesk: _DESK._replace(overrides=manning.seizure_overrides),
     Confirm: Rule(_confirm_obstacles, _confirm),
     Acknowledge: Rule(_acknowledge_obstacles, _acknowledge),
 }

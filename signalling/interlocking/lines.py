@@ -5,48 +5,100 @@ from collections.abc import Iterator
 from signalling.interlocking import signals
 from signalling.interlocking.box import Box
 from signalling.interlocking.conditions import occupied_sections
+from signalling.messages.commands import AcceptOffers, ChangeDirection, HoldBlock, Request
 from signalling.messages.field import NeighbourReport, TellDirection
-from signalling.messages.obstacles import Cause, Obstacle
+from signalling.messages.obstacles import Cause, Obstacle, unknown
 from signalling.messages.state import LineState, Phase
 from signalling.station.elements import LineDirection
 
+LineCommand = ChangeDirection | HoldBlock | AcceptOffers
+
 
 def exit_obstacles(box: Box, id: str) -> Iterator[Obstacle]:
-    """What keeps the line from being turned outwards."""
+    """What keeps a train from being sent out, with the line turned if need be."""
+    yield from neighbour_objections(box, id)
     line = box.state.lines[id]
+    if line.against:
+        yield Obstacle(Cause.AGAINST_DIRECTION, id)
     if line.direction != "out":
-        if line.claimed:
-            yield Obstacle(Cause.LINE_CLAIMED, id)
         yield from occupied_sections(box.plan.lines[id].sections, box.state)
+
+
+def neighbour_objections(box: Box, id: str) -> Iterator[Obstacle]:
+    line = box.state.lines[id]
+    if line.claimed and line.direction != "out":
+        yield Obstacle(Cause.LINE_CLAIMED, id)
+    if not line.neighbour_accepts:
+        yield Obstacle(Cause.LINE_REFUSES, id)
+
+
+def _exits(box: Box, id: str) -> Iterator[Obstacle]:
+    for route in box.plan.exits[id]:
+        if box.state.phase(route.id) is not Phase.IDLE:
+            yield Obstacle(Cause.LINE_IN_USE, id, route.id)
+
+
+def _in_use(box: Box, id: str) -> Iterator[Obstacle]:
+    yield from _exits(box, id)
+    yield from occupied_sections(box.plan.lines[id].sections, box.state)
 
 
 def turn(box: Box, id: str, direction: LineDirection) -> None:
     line = box.state.lines[id]
     if line.direction != direction or line.signals_held:
-        box.state.lines.put(id, LineState(direction, line.claimed))
-        box.order(TellDirection(id, direction))
-        box.woken_crossings.update(dict.fromkeys(box.plan.crossings_near.get(id, ())))
-        _work_block(box, id)
+        _change(box, id, line._replace(direction=direction, signals_held=False))
+
+
+def send_against(box: Box, id: str) -> None:
+    _change(box, id, box.state.lines[id]._replace(against=True))
+
+
+def _change(box: Box, id: str, line: LineState) -> None:
+    box.state.lines.put(id, line)
+    box.woken_crossings.update(dict.fromkeys(box.plan.crossings_near.get(id, ())))
+    # The neighbour must not send while a move runs against the direction.
+    box.order(TellDirection(id, None if line.against else line.direction))
+    _work_block(box, id)
 
 
 def on_report(box: Box, report: NeighbourReport) -> None:
-    id, claims = report
-    box.state.lines.put(id, box.state.lines[id]._replace(claimed=claims))
+    id, claims, accepts = report
+    box.state.lines.put(id, box.state.lines[id]._replace(claimed=claims, neighbour_accepts=accepts))
     supervise(box, id)
 
 
 def supervise(box: Box, id: str) -> None:
-    if box.state.lines[id].claimed and _can_accept_train(box, id):
-        turn(box, id, "in")
+    line = box.state.lines[id]
+    wanted = line.claimed and line.accept_offers
+    if (line.against or wanted) and not any(_in_use(box, id)):
+        if line.against:
+            _change(box, id, line._replace(against=False))
+        if wanted:
+            turn(box, id, "in")
     _work_block(box, id)
-
-
-def _can_accept_train(box: Box, id: str) -> bool:
-    state = box.state
-    no_exit = all(state.phase(route.id) is Phase.IDLE for route in box.plan.exits[id])
-    return no_exit and not any(occupied_sections(box.plan.lines[id].sections, state))
 
 
 def _work_block(box: Box, id: str) -> None:
     for block in box.plan.lines[id].blocks:
         signals.follow(box, block.signal)
+
+
+def command_obstacles(box: Box, command: LineCommand, _: Request) -> Iterator[Obstacle]:
+    id = command.line
+    if id not in box.plan.lines:
+        yield unknown("line", id)
+    elif (
+        isinstance(command, ChangeDirection) and command.direction != box.state.lines[id].direction
+    ):
+        yield from exit_obstacles(box, id) if command.direction == "out" else _in_use(box, id)
+
+
+def carry_out(box: Box, command: LineCommand, _: Request) -> None:
+    id, line = command.line, box.state.lines[command.line]
+    if isinstance(command, ChangeDirection):
+        turn(box, id, command.direction)
+    elif isinstance(command, HoldBlock):
+        _change(box, id, line._replace(signals_stopped=command.on, signals_held=False))
+    else:
+        _change(box, id, line._replace(accept_offers=command.on))
+        supervise(box, id)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
+from signalling.interlocking import crossings, points
 from signalling.interlocking.box import Box
 from signalling.messages.obstacles import Cause, Obstacle
 from signalling.planning.routes import Hold, clash
+from signalling.station.elements import DERAILER_OFF
 
 
 def clashes(box: Box, holds: Iterable[Hold]) -> Iterator[Obstacle]:
@@ -26,7 +28,7 @@ def take(box: Box, holds: Iterable[Hold]) -> None:
     for element, lock, _, _ in holds:
         locks.put(element, (*locks.get(element, ()), lock))
         if element in box.plan.crossings:
-            box.woken_crossings[element] = None
+            crossings.claim_anew(box, element)
 
 
 def let_go(box: Box, holds: Iterable[Hold]) -> None:
@@ -35,6 +37,8 @@ def let_go(box: Box, holds: Iterable[Hold]) -> None:
         held = locks.get(element, ())
         if held == (lock,):
             locks.drop(element)
+            if lock.position == DERAILER_OFF:
+                points.restore_derailer(box, element)
             if element in box.plan.crossings:
                 box.woken_crossings[element] = None
         elif lock in held:

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 from signalling.interlocking.box import Box
 from signalling.interlocking.conditions import occupied_sections
 from signalling.messages.alarms import Trouble
-from signalling.messages.commands import MovePoint, Request
+from signalling.messages.commands import ForcePoint, MovePoint, Request
 from signalling.messages.field import PointReport, ThrowPoint
 from signalling.messages.obstacles import Cause, Obstacle, unknown
 from signalling.messages.state import PointState
 from signalling.planning.paths import with_partner
+from signalling.station.elements import DERAILER_ON
 
 
 def route_obstacles(box: Box, wanted: Iterable[tuple[str, str]]) -> Iterator[Obstacle]:
@@ -17,34 +18,67 @@ def route_obstacles(box: Box, wanted: Iterable[tuple[str, str]]) -> Iterator[Obs
     for id, position in wanted:
         point = box.state.points[id]
         if point.reported and point.position is None and not point.ordered:
-            yield Obstacle(Cause.POINT_NOT_DETECTED, id)
+            yield Obstacle(Cause.POINT_TRAILED if point.trailed else Cause.POINT_NOT_DETECTED, id)
         elif (point.ordered or point.position) != position:
-            yield from _throw_obstacles(box, id)
+            yield from _immovable(box, id)
+            yield from _risks(box, id)
 
 
-def _throw_obstacles(box: Box, id: str) -> Iterator[Obstacle]:
+def _immovable(box: Box, id: str) -> Iterator[Obstacle]:
     if not box.state.points[id].reported:
         yield Obstacle(Cause.NOT_REPORTED, id)
-    elif (point := box.plan.graph.points.get(id)) and point.key_lock:
+    if id in box.plan.hand_points:
         yield Obstacle(Cause.HAND_POINT, id)
+    if id in box.state.blocked:
+        yield Obstacle(Cause.BLOCKED, id)
+
+
+def _risks(box: Box, id: str) -> Iterator[Obstacle]:
+    """What only a recorded command may override."""
+    if box.state.points[id].trailed:
+        yield Obstacle(Cause.POINT_TRAILED, id)
     yield from occupied_sections(box.plan.guards[id], box.state)
 
 
-def move_obstacles(box: Box, command: MovePoint, _: Request) -> Iterator[Obstacle]:
+def _moved_by(box: Box, command: MovePoint | ForcePoint) -> dict[str, str]:
+    return with_partner(box.plan.graph, command.point, command.position)
+
+
+def move_obstacles(
+    box: Box, command: MovePoint | ForcePoint, request: Request
+) -> Iterator[Obstacle]:
     positions = box.plan.positions.get(command.point)
     if positions is None:
         yield unknown("point", command.point)
     elif command.position not in positions:
         yield Obstacle(Cause.UNKNOWN_POSITION, command.point, detail=", ".join(positions))
     else:
-        for id in with_partner(box.plan.graph, command.point, command.position):
+        for id in _moved_by(box, command):
             for lock in box.state.locks.get(id, ()):
                 yield Obstacle(Cause.POINT_LOCKED, id, lock.owner, lock.position)
-            yield from _throw_obstacles(box, id)
+            yield from _immovable(box, id)
+        if isinstance(command, MovePoint):
+            yield from overrides(box, command, request)
+
+
+def overrides(box: Box, command: MovePoint | ForcePoint, _: Request) -> Iterator[Obstacle]:
+    for id in _moved_by(box, command):
+        yield from _risks(box, id)
 
 
 def move(box: Box, command: MovePoint, _: Request) -> None:
-    order(box, with_partner(box.plan.graph, command.point, command.position).items())
+    order(box, _moved_by(box, command).items())
+
+
+def force(box: Box, command: ForcePoint, _: Request) -> None:
+    """At once, out of turn: what was confirmed holds for this moment only."""
+    for id, position in _moved_by(box, command).items():
+        box.state.points.put(
+            id, PointState(box.state.points[id].position, True, position, forced=True)
+        )
+        box.waiting_points.pop(id, None)
+        box.alarm(Trouble.POINT_TRAILED, id, present=False)
+        _start(box, id)
 
 
 def order(box: Box, wanted: Iterable[tuple[str, str]]) -> None:
@@ -55,32 +89,50 @@ def order(box: Box, wanted: Iterable[tuple[str, str]]) -> None:
             box.waiting_points[id] = None
 
 
+def restore_derailer(box: Box, id: str) -> None:
+    """A derailer that no route holds goes back on by itself."""
+    if box.state.points[id].position and not any(route_obstacles(box, [(id, DERAILER_ON)])):
+        order(box, [(id, DERAILER_ON)])
+
+
 def withdraw(box: Box, wanted: Iterable[tuple[str, str]]) -> None:
     """Forget throws that nobody needs any more. One that has begun runs to its end."""
     for id, _ in wanted:
-        if id in box.waiting_points and id not in box.state.locks:
+        if (
+            id in box.waiting_points
+            and id not in box.state.locks
+            and box.state.points[id].ordered != DERAILER_ON
+        ):
             _give_up(box, id)
 
 
 def start_waiting(box: Box) -> None:
     for id in list(box.waiting_points):
-        point = box.state.points[id]
-        if any(occupied_sections(box.plan.guards[id], box.state)):
+        if id in box.state.blocked or any(occupied_sections(box.plan.guards[id], box.state)):
             # A stored throw could run under a train as soon as detection drops out.
             _give_up(box, id)
         elif id in box.moving_points or len(box.moving_points) < box.rules.points_at_once:
-            assert point.ordered
             del box.waiting_points[id]
-            box.moving_points.add(id)
-            deadline = box.at(box.now + box.rules.point_timeout, _time_out, id)
-            box.state.points.put(id, point._replace(deadline=deadline))
-            box.order(ThrowPoint(id, point.ordered))
+            _start(box, id)
+
+
+def _start(box: Box, id: str) -> None:
+    point = box.state.points[id]
+    assert point.ordered
+    box.moving_points.add(id)
+    deadline = box.at(box.now + box.rules.point_timeout, _time_out, id)
+    box.state.points.put(id, point._replace(deadline=deadline))
+    box.order(ThrowPoint(id, point.ordered))
 
 
 def on_report(box: Box, report: PointReport) -> None:
-    id, position = report
+    id, position, trailed = report
     point = box.state.points[id]
-    if point.deadline is not None and position == point.ordered:
+    if trailed or point.trailed:
+        # It stays untrusted, whatever it reports, until it has been thrown by recorded command.
+        box.waiting_points.pop(id, None)
+        _come_to_rest(box, id, None, trailed=True)
+    elif point.deadline is not None and position == point.ordered:
         box.alarm(Trouble.POINT_STUCK, id, present=False)
         _come_to_rest(box, id, position)
     elif point.ordered:
@@ -90,10 +142,11 @@ def on_report(box: Box, report: PointReport) -> None:
     box.wake_owners(id)
 
 
-def _come_to_rest(box: Box, id: str, position: str | None) -> None:
-    box.state.points.put(id, PointState(position, reported=True))
+def _come_to_rest(box: Box, id: str, position: str | None, trailed: bool = False) -> None:
+    box.state.points.put(id, PointState(position, reported=True, trailed=trailed))
     box.moving_points.discard(id)
-    box.alarm(Trouble.POINT_UNDETECTED, id, present=position is None)
+    box.alarm(Trouble.POINT_TRAILED, id, present=trailed)
+    box.alarm(Trouble.POINT_UNDETECTED, id, present=position is None and not trailed)
     box.wake_owners(id)
 
 

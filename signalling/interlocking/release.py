@@ -24,14 +24,43 @@ def on_occupied(box: Box, route: Route, section: str) -> None:
     box.state.routes.put(route.id, record)
 
 
+def on_berth_vacated(box: Box, route: Route) -> None:
+    """A move on sight into occupied track shows only by leaving the track before its signal."""
+    record = box.state.routes[route.id]
+    unseen = box.state.sections.get(route.sections[0]) is not VACANT and not record.reached
+    if unseen and _on_sight(route, record) and box.state.signals[route.start].aspect != STOP:
+        box.state.routes.put(route.id, record._replace(phase=Phase.IN_USE, reached=1))
+    box.woken_routes[route.id] = None
+
+
+def _on_sight(route: Route, record: RouteState) -> bool:
+    return route.kind == "shunting" or record.mode == "call_on"
+
+
+def _has_turned_back(box: Box, route: Route, reached: int, released: int) -> bool:
+    behind = route.sections[released - 1] if released else route.approach[0]
+    return reached == released and box.state.sections.get(behind or "") is OCCUPIED
+
+
 def follow_train(box: Box, route: Route, record: RouteState) -> None:
     sections, occupancy = route.sections, box.state.sections
     reached, released = record.reached, record.released
+    # A last track that was occupied all along cannot report the arrival.
+    ends = [occupancy.get(section) for section in sections[-2:]]
+    if _on_sight(route, record) and reached == len(sections) - 1 and ends == [OCCUPIED] * 2:
+        reached += 1
     # A front that vanishes was a dropout or a move that turned back: it releases nothing.
     while reached > released and occupancy.get(sections[reached - 1]) is VACANT:
         reached -= 1
     while released < reached - 1 and occupancy.get(sections[released]) is VACANT:
         released += 1
+    if (
+        route.kind == "shunting"
+        and record.reached > reached
+        and _has_turned_back(box, route, reached, released)
+    ):
+        release_all(box, route)
+        return
     arrived = released == len(sections) - 1 and reached == len(sections) and _left_berth(box, route)
     deadline = record.deadline
     if arrived and deadline is None:

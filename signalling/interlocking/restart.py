@@ -1,19 +1,24 @@
 """Starting again: every lock stands, every signal shows stop, and nothing has reported yet."""
 
-from signalling.interlocking import crossings, release
+from signalling.interlocking import crossings, degraded, release
 from signalling.interlocking.box import Box
-from signalling.messages.field import Barriers, ShowAspect, TellDirection, WorkCrossing
-from signalling.messages.state import LineState, PointState, SignalState
+from signalling.messages.field import Barriers, FreeKey, ShowAspect, TellDirection, WorkCrossing
+from signalling.messages.state import KeyState, PointState, SignalState
 from signalling.station.aspects import STOP
 
 
 def restart(box: Box) -> None:
     state = box.state
-    for table in (state.sections, state.trains):
+    for table in (state.sections, state.trains, state.asked):
         for id in list(table):
             table.drop(id)
-    for id in state.points:
-        state.points.put(id, PointState())
+    for id, point in state.points.items():
+        state.points.put(id, PointState(trailed=point.trailed))
+    for id, key in state.keys.items():
+        state.keys.put(id, KeyState(key.released))
+        box.order(FreeKey(id, key.released))
+    for id, lapses in state.approvals.items():
+        box.at(lapses, degraded.lapse, id)
     for id in state.signals:
         state.signals.put(id, SignalState())
     for id, crossing in state.crossings.items():
@@ -22,8 +27,8 @@ def restart(box: Box) -> None:
             box.order(WorkCrossing(id, close=True))
         crossings.start_timers(box, id)
     for id, line in state.lines.items():
-        state.lines.put(id, LineState(line.direction))
-        box.order(TellDirection(id, line.direction))
+        state.lines.put(id, line._replace(claimed=False))
+        box.order(TellDirection(id, None if line.against else line.direction))
     for id, route in state.routes.items():
         if route.deadline is not None:
             box.at(route.deadline, release.time_out, id)
@@ -35,6 +40,8 @@ def stop_everything(box: Box) -> None:
     state = box.state
     for id, route in state.routes.items():
         state.routes.put(id, route._replace(wanted=()))
+    for id, stored in state.stored.items():
+        state.stored.put(id, stored._replace(suspended=True))
     for id, line in state.lines.items():
         state.lines.put(id, line._replace(signals_held=True))
     for id, signal in state.signals.items():

@@ -1,49 +1,80 @@
-"""Setting a route: check and reserve in one step, lock, clear, and stop when anything fails."""
+"""Setting a route: everything is checked and reserved in one step, before anything moves."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from signalling.interlocking import appointments, lines, locks, points, signals
+from signalling.interlocking import (
+    appointments,
+    crossings,
+    lines,
+    local,
+    locks,
+    markings,
+    points,
+    signals,
+)
 from signalling.interlocking.box import Box
 from signalling.interlocking.conditions import (
+    blocked,
     dark_signals,
+    keys_out,
     occupied_sections,
-    points_out_of_position,
-    proceed_obstacles,
+    unlit,
 )
 from signalling.messages.commands import Request
 from signalling.messages.field import Barriers
 from signalling.messages.obstacles import Cause, Obstacle
-from signalling.messages.state import Phase, RouteState, State
+from signalling.messages.state import Phase, RouteState
 from signalling.planning.routes import Needs, Overlap, Route, RouteSignal
 from signalling.station.aspects import STOP
 
 
-def set_obstacles(box: Box, route: Route, _: Request) -> Iterator[Obstacle]:
+def set_obstacles(box: Box, route: Route, request: Request) -> Iterator[Obstacle]:
     if record := box.state.routes.get(route.id):
         yield from _obstacles_to_clearing_again(box, route, record)
         return
-    if box.rules.appointments:
-        own = appointments.appointed_variant(box, route)
-        if own is None:
-            yield Obstacle(Cause.NOT_APPOINTED, route=route.id)
-        yield from appointments.conflicting(box, route, own)
-    yield from locks.clashes(box, route.holds)
-    yield from _field_obstacles(box, route.needs)
-    for signal in route.signals:
-        yield from dark_signals(signal, box.state)
-    yield from _overlap_obstacles(box, route.overlaps[_best_overlap(box, route)])
+    yield from reservation_obstacles(box, route)
+    yield from field_obstacles(box, route, route.signals, best_overlap(box, route))
     if route.line:
         yield from lines.exit_obstacles(box, route.line)
+    if box.state.notes and not getattr(request.command, "notes_read", False):
+        yield from markings.notes_on(box, route)
 
 
-def _field_obstacles(box: Box, needs: Needs) -> Iterator[Obstacle]:
-    """What would keep the signal at stop however long it waited."""
+def reservation_obstacles(box: Box, route: Route) -> Iterator[Obstacle]:
+    """What others claim. No recorded command overrides these."""
+    if box.rules.appointments:
+        own = appointments.appointed_variant(box, route)
+        if own is None and route.kind == "train":
+            yield Obstacle(Cause.NOT_APPOINTED, route=route.id)
+        yield from appointments.conflicting(box, route, own)
+    overlap = best_overlap(box, route)
+    yield from locks.clashes(box, route.holds + overlap.holds)
+    if box.plan.switched and route.kind == "train":
+        yield from local.switched_on(
+            box, route.needs.vacant + overlap.needs.vacant, route.needs.at_stop
+        )
+
+
+def field_obstacles(
+    box: Box, route: Route, to_clear: Sequence[RouteSignal], overlap: Overlap
+) -> Iterator[Obstacle]:
+    """What would keep these signals of the route at stop, however long they waited."""
+    yield from _unmet(box, _needs(box, route, to_clear))
+    if overlap.holds:
+        yield from _unmet(box, overlap.needs)
+    for signal in to_clear:
+        yield from dark_signals(signal, box.state)
+        yield from signals.lamp_obstacles(box, route, signal)
+    if box.state.blocked:
+        yield from blocked(route.sections, to_clear, box.state)
+
+
+def _unmet(box: Box, needs: Needs) -> Iterator[Obstacle]:
     state = box.state
     yield from occupied_sections(needs.vacant, state)
     yield from points.route_obstacles(box, needs.points)
-    for id in needs.at_stop:
-        if (signal := state.signals[id]).shown is None:
-            yield Obstacle(Cause.SIGNAL_DARK if signal.reported else Cause.NOT_REPORTED, id)
+    yield from unlit(needs.at_stop, state)
+    yield from keys_out(needs.keys, state)
     for id in needs.closed:
         if state.crossings[id].barriers is Barriers.FAILED:
             yield Obstacle(Cause.CROSSING_FAILED, id)
@@ -51,93 +82,71 @@ def _field_obstacles(box: Box, needs: Needs) -> Iterator[Obstacle]:
             yield Obstacle(Cause.NOT_REPORTED, id)
 
 
-def _overlap_obstacles(box: Box, overlap: Overlap) -> Iterator[Obstacle]:
-    if overlap.holds:
-        yield from locks.clashes(box, overlap.holds)
-        yield from _field_obstacles(box, overlap.needs)
+def _needs(box: Box, route: Route, to_clear: Sequence[RouteSignal]) -> Needs:
+    """Once a train is in the route, only the part ahead of it matters."""
+    in_use = box.state.phase(route.id) is Phase.IN_USE
+    return to_clear[0].needs if in_use and to_clear else route.needs
 
 
-def _best_overlap(box: Box, route: Route) -> int:
+def best_overlap(box: Box, route: Route) -> Overlap:
     if len(route.overlaps) > 1:
-        for index, overlap in enumerate(route.overlaps):
-            if not any(_overlap_obstacles(box, overlap)):
-                return index
-    return 0
+        for overlap in route.overlaps:
+            if not any(locks.clashes(box, overlap.holds)) and not any(_unmet(box, overlap.needs)):
+                return overlap
+    return route.overlaps[0]
 
 
 def _obstacles_to_clearing_again(box: Box, route: Route, record: RouteState) -> Iterator[Obstacle]:
-    ahead = _signals_ahead(route, record)
+    ahead, overlap = signals_ahead(route, record), route.overlaps[record.overlap]
     at_work = record.phase is not Phase.SETTING or any(
-        box.state.points[id].ordered for id, _ in _points(route, record)
+        box.state.points[id].ordered for id, _ in route.needs.points + overlap.needs.points
     )
+    opened = any(box.state.crossings[id].forced_open for id in route.needs.closed)
     if record.phase in (Phase.CANCELLING, Phase.RELEASING):
         yield Obstacle(Cause.BEING_RELEASED, route=route.id)
-    elif at_work and all(signal.id in record.wanted for signal in ahead):
+    elif not ahead and record.phase is Phase.IN_USE:
+        yield Obstacle(Cause.ROUTE_IN_USE, route=route.id)
+    elif at_work and not opened and all(signal.id in record.wanted for signal in ahead):
         yield Obstacle(Cause.ALREADY_SET, route=route.id)
     else:
-        yield from _field_obstacles(box, ahead[0].needs if ahead else route.needs)
-        yield from _field_obstacles(box, route.overlaps[record.overlap].needs)
-        for signal in ahead:
-            yield from dark_signals(signal, box.state)
+        yield from field_obstacles(box, route, ahead, overlap)
+        if route.line:
+            yield from lines.exit_obstacles(box, route.line)
 
 
-def _signals_ahead(route: Route, record: RouteState) -> list[RouteSignal]:
+def signals_ahead(route: Route, record: RouteState) -> list[RouteSignal]:
     passed = max(record.reached, record.released + bool(record.released))
     return [signal for signal in route.signals if signal.section >= passed]
 
 
-def _points(route: Route, record: RouteState) -> tuple[tuple[str, str], ...]:
-    ahead = _signals_ahead(route, record) if record.phase is Phase.IN_USE else None
-    needs = ahead[0].needs if ahead else route.needs
-    return needs.points + route.overlaps[record.overlap].needs.points
-
-
-def set_route(box: Box, route: Route, _: Request) -> None:
-    state = box.state
+def set_route(
+    box: Box, route: Route, _: Request | None = None, mode: str = "", waived: tuple[str, ...] = ()
+) -> None:
+    """Reserve the route, or start one that is reserved over again."""
+    state, to_clear = box.state, route.signals[:1] if mode == "call_on" else route.signals
     if record := state.routes.get(route.id):
-        wanted = tuple(signal.id for signal in _signals_ahead(route, record))
+        if mode != "call_on":
+            to_clear = tuple(signals_ahead(route, record))
         # With no train left in it, the route starts over.
-        entered = record.reached or record.released
-        record = record._replace(wanted=wanted, phase=record.phase if entered else Phase.SETTING)
+        if mode == "call_on" or not (record.reached or record.released):
+            record = record._replace(phase=Phase.SETTING, reached=0)
+        wanted = tuple(signal.id for signal in to_clear)
+        for id in set(record.wanted) - set(wanted):
+            signals.show(box, id, STOP)
+        record = record._replace(wanted=wanted, mode=mode, waived=waived, aspect_until=None)
+        for id in route.needs.closed:
+            crossings.claim_anew(box, id)
     else:
-        wanted = tuple([signal.id for signal in route.signals])
-        record = RouteState(Phase.SETTING, _best_overlap(box, route), wanted)
-        locks.take(box, route.holds + route.overlaps[record.overlap].holds)
+        overlap, wanted = best_overlap(box, route), tuple([signal.id for signal in to_clear])
+        record = RouteState(
+            Phase.SETTING, route.overlaps.index(overlap), wanted, mode=mode, waived=waived
+        )
+        locks.take(box, route.holds + overlap.holds)
         if box.rules.appointments:
             appointments.pass_to(box, route)
-    if route.line:
-        lines.turn(box, route.line, "out")
     state.routes.put(route.id, record)
-    points.order(box, _points(route, record))
+    if route.line and route.line not in waived:
+        lines.turn(box, route.line, "out")
+    needed = _needs(box, route, to_clear).points + route.overlaps[record.overlap].needs.points
+    points.order(box, [each for each in needed if each[0] not in waived] if waived else needed)
     box.woken_routes[route.id] = None
-
-
-def supervise(box: Box, route: Route, record: RouteState) -> RouteState:
-    """Lock the route once its points are in, and keep its signals true to the field."""
-    state, overlap = box.state, route.overlaps[record.overlap]
-    phase, _, wanted, cleared, reached, released, deadline = record
-    if phase is Phase.SETTING:
-        if not _points_are_in(route, overlap, state):
-            return record
-        phase = Phase.LOCKED
-    for signal in route.signals:
-        if signal.id not in wanted:
-            continue
-        if signal.section >= reached and not any(proceed_obstacles(route, signal, overlap, state)):
-            signals.clear(box, signal.id, signal.speed, signal.ahead)
-            cleared = True
-        elif signal.section < reached or state.signals[signal.id].aspect != STOP:
-            signals.show(box, signal.id, STOP)
-            wanted = tuple(id for id in wanted if id != signal.id)
-    if route.signal is None:
-        cleared = True  # its train needs no aspect to start
-    now = RouteState(phase, record.overlap, wanted, cleared, reached, released, deadline)
-    if now != record:
-        state.routes.put(route.id, now)
-    return now
-
-
-def _points_are_in(route: Route, overlap: Overlap, state: State) -> bool:
-    return not any(points_out_of_position(route.needs, state)) and not any(
-        points_out_of_position(overlap.needs, state)
-    )

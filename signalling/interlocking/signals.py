@@ -1,24 +1,46 @@
 """Aspects: the speed here, the speed ahead, and the signals in rear that follow at once."""
 
+from collections.abc import Iterator
+
 from signalling.interlocking.box import Box
-from signalling.interlocking.conditions import occupied_sections
+from signalling.interlocking.conditions import occupied_sections, unlit
 from signalling.messages.alarms import Trouble
 from signalling.messages.field import ShowAspect, SignalReport
+from signalling.messages.obstacles import Cause, Obstacle
 from signalling.messages.state import SignalState
 from signalling.planning.lines import Block
-from signalling.station.aspects import LINE, STOP, Aspect, signalled_speed
+from signalling.planning.routes import Route, RouteSignal
+from signalling.station.aspects import LINE, SHUNT, STOP, Aspect, best_without, signalled_speed
 
 
-def clear(box: Box, id: str, speed: int, ahead: str | None) -> None:
-    show(box, id, Aspect(speed, _announced(box, id, ahead)))
+def clear(box: Box, id: str, speed: int, ahead: str | None) -> bool:
+    return show(box, id, Aspect(speed, _announced(box, id, ahead)))
 
 
-def show(box: Box, id: str, aspect: Aspect) -> None:
+def show(box: Box, id: str, aspect: Aspect) -> bool:
+    """False if the signal stays at stop."""
     signal = box.state.signals[id]
+    if signal.failed:
+        aspect = possible(box, id, aspect)
     if signal.aspect != aspect:
-        box.state.signals.put(id, SignalState(aspect, signal.shown, signal.reported))
+        box.state.signals.put(id, SignalState(aspect, *signal[1:]))
         box.order(ShowAspect(id, aspect))
         _tell_rear(box, id)
+    return aspect != STOP
+
+
+def possible(box: Box, id: str, wanted: Aspect) -> Aspect:
+    """What the lamps that still work allow of it."""
+    signal = box.plan.graph.signals[id]
+    aspects = box.plan.station.aspect_sets[signal.aspects]
+    return best_without(signal, aspects, wanted, box.state.signals[id].failed)
+
+
+def lamp_obstacles(box: Box, route: Route, signal: RouteSignal) -> Iterator[Obstacle]:
+    if box.state.signals[signal.id].failed:
+        proceed = Aspect(signal.speed, _announced(box, signal.id, signal.ahead))
+        if possible(box, signal.id, proceed if route.kind == "train" else SHUNT) == STOP:
+            yield Obstacle(Cause.LAMP_FAILED, signal.id)
 
 
 def _announced(box: Box, id: str, ahead: str | None) -> int:
@@ -53,18 +75,28 @@ def follow(box: Box, id: str) -> None:
 
 
 def _block_is_free(box: Box, block: Block) -> bool:
-    line, ahead = box.state.lines[block.line], box.state.signals.get(block.ahead or "")
+    line = box.state.lines[block.line]
     return (
         line.direction == block.direction
-        and not line.signals_held
+        and not (line.signals_held or line.signals_stopped or line.against)
+        and box.state.blocked.keys().isdisjoint((block.signal, *block.sections))
         and not any(occupied_sections(block.sections, box.state))
-        and (ahead is None or ahead.shown is not None)
+        and not any(unlit([block.ahead], box.state))
     )
 
 
 def on_report(box: Box, report: SignalReport) -> None:
-    id, shown = report
-    box.state.signals.put(id, SignalState(box.state.signals[id].aspect, shown, reported=True))
-    box.alarm(Trouble.SIGNAL_DARK, id, present=shown is None)
+    id, shown, failed = report
+    before = box.state.signals[id]
+    box.state.signals.put(id, SignalState(before.aspect, shown, True, failed))
+    if failed or before.failed or shown is None or before.shown is None:
+        colours = ", ".join(each for each in failed if each != "filament")
+        box.alarm(Trouble.SIGNAL_DARK, id, present=shown is None and not colours)
+        box.alarm(Trouble.LAMP_FAILED, id, present=bool(colours), detail=colours)
+        box.alarm(Trouble.FILAMENT_FAILED, id, present="filament" in failed)
+        if id in box.plan.blocks or id in box.plan.distants:
+            follow(box, id)
+        elif id in box.plan.switched:
+            show(box, id, before.aspect if shown else STOP)
     box.wake_owners(id)
     _tell_rear(box, id)

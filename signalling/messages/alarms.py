@@ -3,34 +3,96 @@
 from enum import Enum
 from typing import Literal
 
+from signalling.messages.text import gettext_noop
+
 
 class Trouble(Enum):
     """The name, in lower case, is the alarm's code."""
 
     SAFETY_VIOLATION = (
         "fault",
-        (
-            "The safety monitor put all signals to stop: {detail} "
-            "Stop all moves and have the station data examined."
+        gettext_noop(
+            "The safety monitor put all signals to stop: {detail} Stop all moves and have the "
+            "station data examined."
+        ),
+    )
+    SIGNAL_PASSED = (
+        "fault",
+        gettext_noop(
+            "A vehicle has passed signal {element} at stop. Stop all moves nearby, and speak to "
+            "its driver."
+        ),
+    )
+    UNEXPECTED_OCCUPATION = (
+        "disturbance",
+        gettext_noop(
+            "Section {element} is occupied, but no move led there. Find out why, or reset its "
+            "counter."
         ),
     )
     POINT_UNDETECTED = (
         "fault",
-        "Point {element} has no detection. Throw it again, or have it repaired.",
+        gettext_noop("Point {element} has no detection. Throw it again, or have it repaired."),
     )
-    POINT_STUCK = "fault", "Point {element} did not move. Throw it again, or have it repaired."
+    POINT_STUCK = (
+        "fault",
+        gettext_noop("Point {element} did not move. Throw it again, or have it repaired."),
+    )
+    POINT_TRAILED = (
+        "fault",
+        gettext_noop(
+            "Point {element} was trailed. Have it repaired, then throw it by recorded command."
+        ),
+    )
+    KEY_MISSING = (
+        "fault",
+        gettext_noop("The key of point {element} is out, but was not released. Have it returned."),
+    )
     SECTION_FAILED = (
         "fault",
-        "Section {element} has failed and counts as occupied. Have it repaired.",
+        gettext_noop(
+            "Section {element} has failed and counts as occupied. Have it repaired, or reset its "
+            "counter."
+        ),
     )
-    SIGNAL_DARK = "fault", "Signal {element} is dark. Hold trains back and have it repaired."
-    CROSSING_FAILED = "fault", "Level crossing {element} has failed. Have it guarded and repaired."
+    SWEEP_AWAITED = (
+        "disturbance",
+        gettext_noop("Section {element} was reset. Send a move through it on a call-on."),
+    )
+    SIGNAL_DARK = (
+        "fault",
+        gettext_noop("Signal {element} is dark. Hold trains back and have it repaired."),
+    )
+    LAMP_FAILED = (
+        "fault",
+        gettext_noop("A lamp of signal {element} has failed: {detail}. Have it replaced."),
+    )
+    FILAMENT_FAILED = (
+        "disturbance",
+        gettext_noop("Signal {element} burns on its reserve filament. Have the lamp replaced."),
+    )
+    CROSSING_FAILED = (
+        "fault",
+        gettext_noop("Level crossing {element} has failed. Have it guarded and repaired."),
+    )
     CROSSING_CLOSED_LONG = (
         "disturbance",
-        ("Level crossing {element} has been closed for long. Cancel routes that are not needed."),
+        gettext_noop(
+            "Level crossing {element} has been closed for long. Cancel routes that are not needed."
+        ),
+    )
+    DESK_UNATTENDED = (
+        "disturbance",
+        gettext_noop(
+            "The desk of the {detail} is unattended. Return to it, or have someone take it."
+        ),
     )
 
     def __init__(self, severity: Literal["fault", "disturbance"], text: str) -> None:
         self.severity = severity
         self.text = text
         self.code = self.name.lower()
+
+
+# Their cause was a moment, not a state, so acknowledging ends them.
+PAST_EVENTS = (Trouble.SAFETY_VIOLATION, Trouble.SIGNAL_PASSED, Trouble.UNEXPECTED_OCCUPATION)

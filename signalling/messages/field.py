@@ -31,11 +31,18 @@ class SectionReport(NamedTuple):
 class PointReport(NamedTuple):
     point: str
     position: str | None
+    trailed: bool = False
+
+
+class KeyReport(NamedTuple):
+    point: str
+    in_lock: bool
 
 
 class SignalReport(NamedTuple):
     signal: str
     aspect: Aspect | None  # None is dark
+    failed: tuple[str, ...] = ()  # the colours of its failed lamps, and "filament"
 
 
 class CrossingReport(NamedTuple):
@@ -48,6 +55,14 @@ class NeighbourReport(NamedTuple):
 
     line: str
     claims: bool
+    accepts: bool = True
+
+
+class AttendanceReport(NamedTuple):
+    """Whether the holder of a desk is at a screen."""
+
+    desk: str
+    present: bool
 
 
 class Front(NamedTuple):
@@ -80,13 +95,31 @@ class WorkCrossing(NamedTuple):
     close: bool
 
 
+class FreeKey(NamedTuple):
+    point: str
+    free: bool
+
+
+class ResetAxleCounter(NamedTuple):
+    section: str
+
+
 class TellDirection(NamedTuple):
     line: str
     direction: LineDirection | None
 
 
-Report = SectionReport | PointReport | SignalReport | CrossingReport | NeighbourReport | TrainReport
-Order = ThrowPoint | ShowAspect | WorkCrossing | TellDirection
+Report = (
+    SectionReport
+    | PointReport
+    | SignalReport
+    | CrossingReport
+    | NeighbourReport
+    | TrainReport
+    | KeyReport
+    | AttendanceReport
+)
+Order = ThrowPoint | ShowAspect | WorkCrossing | TellDirection | FreeKey | ResetAxleCounter
 
 
 class Field(Protocol):

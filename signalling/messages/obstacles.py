@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from enum import Enum, unique
 from typing import Any, NamedTuple
 
+from signalling.messages.text import gettext_noop
 from signalling.planning.plan import Plan
 
 
@@ -11,59 +12,90 @@ from signalling.planning.plan import Plan
 class Cause(Enum):
     """The name, in lower case, is the obstacle's code."""
 
-    MALFORMED_COMMAND = "The command is malformed. {detail}"
-    COMMAND_EXPIRED = "The command arrived too late and was not carried out."
-    ID_REUSED = "The id {detail} was already used for another command."
-    NOT_SIGNED_IN = "Sign in, or give a valid token."
-    NOT_PERMITTED = "Your role does not permit this."
-    UNKNOWN_AREA = "There is no control area {detail}."
-    NO_ANSWER = (
+    MALFORMED_COMMAND = gettext_noop("The command is malformed. {detail}")
+    COMMAND_EXPIRED = gettext_noop("The command arrived too late and was not carried out.")
+    ID_REUSED = gettext_noop("The id {detail} was already used for another command.")
+    NOT_SIGNED_IN = gettext_noop("Sign in, or give a valid token.")
+    NOT_PERMITTED = gettext_noop("Your role does not permit this.")
+    UNKNOWN_AREA = gettext_noop("There is no control area {detail}.")
+    NO_ANSWER = gettext_noop(
         "The area's worker does not answer. The command will not be carried out later; "
         "look at the state before you repeat it."
     )
 
-    UNKNOWN_ROUTE = "There is no route {detail}."
-    UNKNOWN_ELEMENT = "There is no {detail} {element}."
-    UNKNOWN_POSITION = "Point {element} has the positions {detail}."
-    NOT_REPORTED = "{element} has not reported since the restart."
+    UNKNOWN_ROUTE = gettext_noop("There is no route {detail}.")
+    UNKNOWN_ELEMENT = gettext_noop("There is no such {detail}: {element}.")
+    UNKNOWN_POSITION = gettext_noop("Point {element} has the positions {detail}.")
+    NOT_REPORTED = gettext_noop("{element} has not reported since the restart.")
 
-    NO_APPOINTMENTS = "This station does not use appointments: set the route directly."
-    NOT_APPOINTED = "Route {route} is not appointed."
-    ALREADY_APPOINTED = "Route {route} is already appointed."
-    APPOINTMENT_CONFLICT = "Route {route} is appointed, and conflicts."
-    ALREADY_SET = "Route {route} is already set."
-    NOT_SET = "Route {route} is not set."
-    BEING_RELEASED = "Route {route} is already waiting for its release."
-    ROUTE_IN_USE = "A train has entered route {route}: it takes a forced release."
+    NO_APPOINTMENTS = gettext_noop("Route {route} needs no appointment: set it directly.")
+    NOT_APPOINTED = gettext_noop("Route {route} is not appointed.")
+    ALREADY_APPOINTED = gettext_noop("Route {route} is already appointed.")
+    APPOINTMENT_CONFLICT = gettext_noop("Route {route} is appointed, and conflicts.")
+    ALREADY_SET = gettext_noop("Route {route} is already set.")
+    NOT_SET = gettext_noop("Route {route} is not set.")
+    BEING_RELEASED = gettext_noop("Route {route} is already waiting for its release.")
+    ROUTE_IN_USE = gettext_noop("A train has entered route {route}: it takes a forced release.")
 
-    SECTION_OCCUPIED = "Section {element} is occupied."
-    SECTION_UNKNOWN = "The state of section {element} is unknown."
-    SECTION_LOCKED = "Section {element} is held by route {route}."
-    POINT_LOCKED = "Point {element} is locked {detail} by route {route}."
-    POINT_NOT_DETECTED = "Point {element} has no detection."
-    POINT_OUT_OF_POSITION = "Point {element} does not lie {detail}."
-    HAND_POINT = "Point {element} is worked by hand."
-    SIGNAL_LOCKED = "Signal {element} is held at {detail} by route {route}."
-    SIGNAL_NOT_AT_STOP = "Signal {element} does not show stop."
-    SIGNAL_DARK = "Signal {element} is dark."
-    CROSSING_NOT_CLOSED = "Level crossing {element} is not closed."
-    CROSSING_FAILED = "Level crossing {element} has failed."
-    CROSSING_LOCKED = "Level crossing {element} is held closed by route {route}."
-    CROSSING_AUTOMATIC = "Level crossing {element} is worked by the trains."
-    LINE_INWARDS = "The direction of line {element} is not outwards."
-    LINE_CLAIMED = "The neighbour is sending a train on line {element}."
+    SECTION_OCCUPIED = gettext_noop("Section {element} is occupied.")
+    SECTION_UNKNOWN = gettext_noop("The state of section {element} is unknown.")
+    SECTION_LOCKED = gettext_noop("Section {element} is held by route {route}.")
+    POINT_LOCKED = gettext_noop("Point {element} is locked {detail} by route {route}.")
+    POINT_NOT_DETECTED = gettext_noop("Point {element} has no detection.")
+    POINT_OUT_OF_POSITION = gettext_noop("Point {element} does not lie {detail}.")
+    HAND_POINT = gettext_noop("Point {element} is worked by hand.")
+    SIGNAL_LOCKED = gettext_noop("Signal {element} is held at {detail} by route {route}.")
+    SIGNAL_NOT_AT_STOP = gettext_noop("Signal {element} does not show stop.")
+    SIGNAL_DARK = gettext_noop("Signal {element} is dark.")
+    CROSSING_NOT_CLOSED = gettext_noop("Level crossing {element} is not closed.")
+    CROSSING_FAILED = gettext_noop("Level crossing {element} has failed.")
+    CROSSING_LOCKED = gettext_noop("Level crossing {element} is held closed by route {route}.")
+    CROSSING_AUTOMATIC = gettext_noop("Level crossing {element} is worked by the trains.")
+    LINE_INWARDS = gettext_noop("The direction of line {element} is not outwards.")
+    LINE_CLAIMED = gettext_noop("The neighbour is sending a train on line {element}.")
 
-    TRAIN_IN_ROUTE = "A train has entered route {route} and has not released it."
-    TRAIN_APPROACHING = "A train may be approaching in section {element}."
-    APPROACH_UNDETECTED = "A train may be approaching {element} on track without detection."
-    LOCK_GIVEN_UP = "{element} loses its {detail} lock."
-    NOTHING_TO_CONFIRM = "Nothing waits for this confirmation, or its time has run out."
-    REASON_MISSING = "A recorded command needs a reason."
-    SITUATION_CHANGED = "What the command overrides has changed. Give it again."
+    LINE_REFUSES = gettext_noop("The neighbour takes no train on line {element}.")
+    LINE_IN_USE = gettext_noop("Route {route} leads onto line {element}.")
+    NOT_AN_EXIT = gettext_noop("Route {route} does not lead onto an open line.")
+    AGAINST_DIRECTION = gettext_noop("A move against the direction is on line {element}.")
+    LAMP_FAILED = gettext_noop("A failed lamp keeps signal {element} from showing the aspect.")
+    POINT_TRAILED = gettext_noop("Point {element} has been trailed.")
+    BLOCKED = gettext_noop("{element} is blocked.")
+    PROHIBITED = gettext_noop("Signal {element} is prohibited.")
+    NOTE_UNREAD = gettext_noop("Note on {element}: {detail}")
+    KEY_OUT = gettext_noop("The key of point {element} is released or out of its lock.")
+    KEY_LOCKED = gettext_noop("The key of point {element} is not released.")
+    SHUNTING_SIGNAL_ON = gettext_noop("Shunting signal {element} is switched on.")
+    NOT_NEEDED = gettext_noop("Nothing is in the way: use the ordinary command.")
+    NOT_APPROVED = gettext_noop("The main signalman has not approved a call-on at {element}.")
+    NO_CALL_ON = gettext_noop("Signal {element} has no call-on aspect.")
+    NO_CHAIN = gettext_noop("No chain of routes leads from {element} to there by that way.")
+    NOT_STORED = gettext_noop("Route {route} is not stored.")
+    DESK_HELD = gettext_noop("{detail} holds that desk.")
+    DESK_FREE = gettext_noop("Nobody holds that desk.")
+    DESK_YOURS = gettext_noop("You hold that desk already.")
+    NOT_REQUESTED = gettext_noop("Nobody has requested that desk.")
+    OTHER_DESK_CONFIRMS = gettext_noop("Someone at another desk must confirm this.")
 
-    TRAIN_EXISTS = "There is already a train {detail}."
-    TRAIN_MOVING = "Train {detail} is moving."
-    NO_ROOM = "The train does not fit there: {detail}."
+    TRAIN_IN_ROUTE = gettext_noop("A train has entered route {route} and has not released it.")
+    TRAIN_APPROACHING = gettext_noop("A train may be approaching in section {element}.")
+    APPROACH_UNDETECTED = gettext_noop(
+        "A train may be approaching {element} on track without detection."
+    )
+    LOCK_GIVEN_UP = gettext_noop("{element} loses its {detail} lock.")
+    NOTHING_TO_CONFIRM = gettext_noop(
+        "Nothing waits for this confirmation, or its time has run out."
+    )
+    REASON_MISSING = gettext_noop("A recorded command needs a reason.")
+    SITUATION_CHANGED = gettext_noop("What the command overrides has changed. Give it again.")
+
+    TRAIN_EXISTS = gettext_noop("There is already a train {detail}.")
+    TRAIN_MOVING = gettext_noop("Train {detail} is moving.")
+    NOTHING_TO_COUPLE = gettext_noop("Train {detail} stands against no other vehicle.")
+    TOO_SHORT = gettext_noop("Train {detail} is not that long.")
+    UNKNOWN_FAILURE = gettext_noop("{element} can fail in these ways: {detail}.")
+    TOO_MANY = gettext_noop("No more than {detail} can wait.")
+    NO_ROOM = gettext_noop("The train does not fit there: {detail}.")
 
 
 class Obstacle(NamedTuple):
@@ -81,7 +113,8 @@ class Obstacle(NamedTuple):
         route = plan.route_name(self.route) if plan else self.route
         text = self.cause.value.format(element=element, route=route, detail=self.detail)
         document = {"code": self.code, "element": self.element or self.route or None, "text": text}
-        return document | {"route": self.route} if self.route else document
+        facts = {"route": self.route, "detail": self.detail}
+        return document | {name: fact for name, fact in facts.items() if fact}
 
 
 def unknown(kind: str, id: str) -> Obstacle:

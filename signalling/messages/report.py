@@ -5,12 +5,12 @@ from typing import Any
 from signalling.messages.field import Occupancy
 from signalling.messages.state import State
 from signalling.planning.plan import Plan
-from signalling.station.aspects import aspect_name
+from signalling.station.aspects import STOP, aspect_name
 
 Json = dict[str, Any]
 
 
-def state_report(plan: Plan, state: State, time: float, trains: Json) -> Json:
+def state_report(plan: Plan, state: State, time: float, simulated: Json) -> Json:
     def locked(id: str) -> Json:
         locks = [{"route": lock.owner, "kind": lock.kind} for lock in state.locks.get(id, ())]
         return {"locked": bool(locks), "locks": locks}
@@ -32,7 +32,8 @@ def state_report(plan: Plan, state: State, time: float, trains: Json) -> Json:
         "signals": {
             id: {
                 "aspect": aspect_name(plan.graph.signals[id], signal.shown),
-                "proceed": bool(signal.shown and signal.shown.speed),
+                "proceed": signal.shown not in (None, STOP),
+                "failed": list(signal.failed),
             }
             for id, signal in state.signals.items()
         },
@@ -45,7 +46,7 @@ def state_report(plan: Plan, state: State, time: float, trains: Json) -> Json:
             id: {"state": crossing.barriers.value} | locked(id)
             for id, crossing in state.crossings.items()
         },
-        "lines": {id: {"direction": line.direction} for id, line in state.lines.items()},
+        "lines": {id: line._asdict() for id, line in state.lines.items()},
         "alarms": {
             id: {
                 "severity": alarm.trouble.severity,
@@ -57,6 +58,16 @@ def state_report(plan: Plan, state: State, time: float, trains: Json) -> Json:
             for id, alarm in state.alarms.items()
         },
         "counters": dict(state.counters),
-        "trains": trains,
+        "keys": {id: key._asdict() for id, key in state.keys.items()},
+        "sweeps": sorted(state.sweeps),
+        "approvals": {id: round(lapses - time, 1) for id, lapses in state.approvals.items()},
+        "stored": {
+            id: {"user": each.user, "repeat": each.repeat, "suspended": each.suspended}
+            for id, each in state.stored.items()
+        },
+        "blocked": {id: marking.user for id, marking in state.blocked.items()},
+        "notes": {id: marking._asdict() for id, marking in state.notes.items()},
+        "desks": {id: desk._asdict() for id, desk in state.desks.items()},
+        "asked": {token: asked._asdict() for token, asked in state.asked.items()},
         "areas": [],
-    }
+    } | simulated

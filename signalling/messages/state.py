@@ -39,6 +39,18 @@ class RouteState(NamedTuple):
     reached: int = 0  # sections that a train has occupied in sequence
     released: int = 0
     deadline: float | None = None
+    mode: str = ""  # "call_on" or "against_direction", by a recorded command
+    waived: tuple[str, ...] = ()  # the elements that this command overrode
+    aspect_until: float | None = None
+
+
+class StoredRoute(NamedTuple):
+    user: str
+    number: int  # its place in the queue
+    repeat: bool = False
+    notes: tuple[str, ...] = ()  # those that were read when it was stored
+    suspended: bool = False  # by a restart or the monitor, until it is stored again
+    free_since: float | None = None
 
 
 class PointState(NamedTuple):
@@ -46,24 +58,63 @@ class PointState(NamedTuple):
     reported: bool = False
     ordered: str | None = None  # until it has arrived or failed
     deadline: float | None = None  # set while it moves, not while it waits for its turn
+    trailed: bool = False
+    forced: bool = False  # this throw may run under an occupied section
+
+
+class KeyState(NamedTuple):
+    released: bool = False
+    in_lock: bool = False
 
 
 class SignalState(NamedTuple):
     aspect: Aspect = STOP  # as ordered
     shown: Aspect | None = None
     reported: bool = False
+    failed: tuple[str, ...] = ()
+
+    @property
+    def protects(self) -> bool:
+        """One that is dark for want of another colour can still show stop."""
+        return "red" not in self.failed and (self.shown is not None or bool(self.failed))
 
 
 class CrossingState(NamedTuple):
     barriers: Barriers = Barriers.UNKNOWN
     closed_since: float | None = None  # when it was ordered closed
     by_hand: bool = False
+    forced_open: bool = False
 
 
 class LineState(NamedTuple):
     direction: LineDirection | None = None
     claimed: bool = False  # by the neighbour
-    signals_held: bool = False
+    signals_held: bool = False  # since a restart, until the line is next used
+    signals_stopped: bool = False  # by command
+    neighbour_accepts: bool = True
+    accept_offers: bool = True
+    against: bool = False  # a move against the direction is set or under way
+
+
+class Marking(NamedTuple):
+    """Who blocked an element, or put a note on it."""
+
+    user: str
+    text: str = ""
+
+
+class DeskState(NamedTuple):
+    holder: str
+    requested_by: str | None = None
+
+
+class Asked(NamedTuple):
+    """A recorded command that waits for its second step."""
+
+    user: str
+    command: dict[str, Any]
+    overrides: list[dict[str, Any]]
+    deadline: float
 
 
 class Alarm(NamedTuple):
@@ -112,6 +163,14 @@ class State:
     alarms: Table[Alarm]
     counters: Table[int]
     trains: Table[Front]
+    keys: Table[KeyState]  # by hand point
+    sweeps: Table[bool]  # sections that were reset, and whether the sweep has entered
+    approvals: Table[float]  # of a call-on, by signal: when it lapses
+    stored: Table[StoredRoute]
+    blocked: Table[Marking]
+    notes: Table[Marking]
+    desks: Table[DeskState]
+    asked: Table[Asked]  # by token
 
     def __init__(self, plan: Plan) -> None:
         self._changes: Changes = {}
@@ -123,6 +182,7 @@ class State:
         self.signals.update(dict.fromkeys(plan.signals, SignalState()))
         self.crossings.update(dict.fromkeys(plan.crossings, CrossingState()))
         self.lines.update(dict.fromkeys(plan.lines, LineState()))
+        self.keys.update(dict.fromkeys(plan.hand_points, KeyState()))
 
     def phase(self, route: str) -> Phase:
         if record := self.routes.get(route):

@@ -29,6 +29,7 @@ class Area(models.Model):
         permissions = (
             ("main_signalman", "Can appoint routes"),
             ("point_operator", "Can set routes and work points and crossings"),
+            ("supervisor", "Can seize a desk"),
             ("instructor", "Can work the simulator"),
         )
 

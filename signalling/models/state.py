@@ -32,12 +32,16 @@ class RouteState(AreaRecord):
     reached = models.PositiveIntegerField()
     released = models.PositiveIntegerField()
     deadline = models.FloatField(null=True)
+    mode = models.CharField(max_length=20, blank=True)
+    waived = models.JSONField()
+    aspect_until = models.FloatField(null=True)
 
 
 class CrossingState(AreaRecord):
     barriers = models.CharField(max_length=20)
     closed_since = models.FloatField(null=True)
     by_hand = models.BooleanField()
+    forced_open = models.BooleanField()
 
 
 class Lock(AreaRecord):
@@ -54,7 +58,7 @@ class Lock(AreaRecord):
 
 
 class ElementState(AreaRecord):
-    """The rest: detection, aspects, lines, alarms and counters."""
+    """The rest: detection, aspects, lines, alarms, counters, desks, notes and so on."""
 
     table = models.CharField(max_length=20)
     value = models.JSONField()

@@ -80,6 +80,7 @@ class Derailer(Placed):
 
 class BufferStop(Facing):
     starts_routes = models.BooleanField(default=False)
+    trap = models.BooleanField(default=False)
 
 
 class LineEnd(Facing):
@@ -94,6 +95,10 @@ class Signal(Facing):
     kind = _choice(elements.SignalKind, default="main")
     aspects = models.CharField("aspect set", max_length=255, default="standard")
     detector = _reference()
+    call_on = models.BooleanField(default=False)
+    shunting = models.BooleanField(default=False)
+    interlocked = models.BooleanField(default=True)
+    guards = models.JSONField(default=list, blank=True)
 
 
 class Section(Element):
@@ -117,6 +122,7 @@ class ListedRoute(Element):
     start = models.CharField(max_length=255)
     end = models.CharField(max_length=255)
     points = models.JSONField(default=dict, blank=True)
+    kind = _choice(elements.RouteKind, default="train")
 
 
 class Route(Element):

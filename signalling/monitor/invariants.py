@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from signalling.messages.field import (
+    FreeKey,
     Occupancy,
     Order,
     ShowAspect,
@@ -14,7 +15,7 @@ from signalling.messages.field import (
 from signalling.messages.state import Changes, Phase, State
 from signalling.monitor.proceed import faults, holds
 from signalling.monitor.survey import Survey, Surveyor
-from signalling.station.aspects import STOP
+from signalling.station.aspects import SHUNT, STOP, Aspect
 from signalling.station.graph import TrackGraph, plain_track
 
 VACANT = Occupancy.VACANT
@@ -42,6 +43,7 @@ class Monitor:
         self.state = state
         self.surveyor = Surveyor(graph, state)
         self.sections = {section.id for section in graph.station.sections}
+        self.switched = {id for id, signal in graph.signals.items() if signal.is_switched}
         self.clear: dict[str, Survey] = {}  # the signals ordered to proceed
         self.watchers: dict[str | None, set[str]] = {}
         self.surveys: dict[tuple[str, str | None], Survey] = {}
@@ -66,6 +68,9 @@ class Monitor:
             found += self._order_is_safe(order)
         for id in sorted(signals):
             found += self._signal_is_safe(now, id)
+        if signals:
+            for id in self.switched & self.clear.keys():
+                found += self._track_is_free_to_shunt(id)
         for owner in owners:
             if owner in self.promises:
                 found += self._release_is_safe(now, owner)
@@ -85,16 +90,29 @@ class Monitor:
             if order.aspect != state.signals[id].aspect:
                 yield Violation(id, f"Signal {id} was ordered to an aspect that is not recorded.")
         elif isinstance(order, ThrowPoint):
-            if any(
-                state.sections.get(s or "") is not VACANT for s in self.graph.sections_under(id)
-            ):
+            if self._is_under_a_vehicle(id) and not state.points[id].forced:
                 yield Violation(id, f"Point {id} was ordered to move under a vehicle.")
+            if id in state.blocked:
+                yield Violation(id, f"Point {id} was ordered to move while it is blocked.")
             if any(lock.position != order.position for lock in state.locks.get(id, ())):
                 yield Violation(id, f"Point {id} was ordered out of its locked position.")
         elif isinstance(order, WorkCrossing) and not order.close:
-            under = self.graph.sections_under(id)
-            if id in state.locks or any(state.sections.get(s or "") is not VACANT for s in under):
+            claimed = id in state.locks or self._is_under_a_vehicle(id)
+            if claimed and not state.crossings[id].forced_open:
                 yield Violation(id, f"Level crossing {id} was ordered open before a train.")
+        elif isinstance(order, FreeKey) and order.free and id in state.locks:
+            yield Violation(id, f"The key of point {id} was freed while a route needs it.")
+
+    def _is_under_a_vehicle(self, id: str) -> bool:
+        sections = self.state.sections
+        return any(sections.get(each or "") is not VACANT for each in self.graph.sections_under(id))
+
+    def _track_is_free_to_shunt(self, id: str) -> Iterator[Violation]:
+        """Of a signal that is switched directly."""
+        for other, survey in self.clear.items():
+            for_trains = self.state.signals[other].aspect != SHUNT
+            if for_trains and not survey.vacant.isdisjoint(self.graph.guarded_by(id)):
+                yield Violation(id, f"Signal {id} is on over the train route from {other}.")
 
     def _signal_is_safe(self, now: float, id: str) -> Iterator[Violation]:
         state = self.state
@@ -107,18 +125,26 @@ class Monitor:
                 promise.withdrawn = now
             return
         owner = next((k.owner for k in state.locks.get(id, ()) if k.kind == "path"), None)
-        survey = self.clear[id] = self._survey(id, owner)
+        survey = self.clear[id] = self._survey(id, owner, aspect)
         for element in survey.elements:
             self.watchers.setdefault(element, set()).add(id)
-        for element, fault in faults(state, self.graph.signals[id], owner, survey):
+        for element, fault in faults(state, self.graph, self.graph.signals[id], owner, survey):
             yield Violation(element, f"Signal {id} was to show proceed, but {element} {fault}.")
         promise = self.promises.get(owner or "")
-        if owner and (promise is None or len(survey.path) >= len(promise.sections)):
+        if (
+            owner
+            and aspect.speed
+            and (promise is None or len(survey.path) >= len(promise.sections))
+        ):
             points = [p for p in survey.points if holds(state, owner, p, "path")]
             self.promises[owner] = Promise(survey.path, points, self.graph.berth(id))
             self.promised_by[id] = owner
 
-    def _survey(self, id: str, owner: str | None) -> Survey:
+    def _survey(self, id: str, owner: str | None, aspect: Aspect) -> Survey:
+        if self.graph.signals[id].is_switched:
+            return Survey(elements={id})
+        if aspect.on_sight:
+            return self.surveyor.survey(id, owner, shunting=aspect == SHUNT)
         if self.graph.signals[id].kind == "distant":
             main = next(filter(self.graph.stops_trains, plain_track(self.graph.facing[id])))
             return Survey(ahead=main.id, elements={main.id})

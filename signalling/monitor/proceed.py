@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from signalling.messages.field import Barriers, Occupancy
 from signalling.messages.state import State
 from signalling.monitor.survey import Survey
-from signalling.station.aspects import STOP
+from signalling.station.aspects import CALL_ON, STOP
 from signalling.station.elements import Signal
+from signalling.station.graph import TrackGraph
 
 Fault = tuple[str, str]  # an element, and what is wrong with it
 
@@ -18,46 +19,63 @@ def holds(state: State, owner: str | None, id: str, kind: str | None = None) -> 
     return False
 
 
-def faults(state: State, signal: Signal, owner: str | None, survey: Survey) -> Iterator[Fault]:
+def faults(
+    state: State, graph: TrackGraph, signal: Signal, owner: str | None, survey: Survey
+) -> Iterator[Fault]:
+    aspect, route = state.signals[signal.id].aspect, state.routes.get(owner or "")
+    # Only a recorded command waives anything, and only for a move that is slow enough.
+    waived: tuple[str, ...] = ()
+    if route and route.mode == "call_on" and aspect == CALL_ON:
+        waived = route.waived
+    elif aspect == CALL_ON:
+        yield signal.id, "has no recorded command for a call-on"
+    elif route and survey.line and aspect.speed <= graph.rules.against_direction_speed:
+        waived = tuple(id for id in route.waived if id == survey.line[0])
     if survey.defect:
         yield survey.defect
-    yield from _track(state, signal, owner, survey)
-    yield from _points_and_crossings(state, owner, survey)
-    yield from _signals(state, signal, owner, survey)
+    for fault in (*_field(state, graph, survey), *_signals(state, signal, survey)):
+        if fault[0] not in waived:
+            yield fault
+    yield from _claims(state, signal, owner, survey)
 
 
-def _track(state: State, signal: Signal, owner: str | None, survey: Survey) -> Iterator[Fault]:
+def _field(state: State, graph: TrackGraph, survey: Survey) -> Iterator[Fault]:
     for section in survey.vacant:
         if state.sections.get(section or "") is not Occupancy.VACANT:
-            yield section or signal.id, "is not known to be vacant"
+            yield section or "track", "is not known to be vacant"
     if survey.line and state.lines[survey.line[0]].direction != survey.line[1]:
         yield survey.line[0], "does not have its direction"
+    for point in survey.points:
+        if state.points[point].ordered or state.points[point].position is None:
+            yield point, "is not at rest in a detected position"
+    for id in survey.closed:
+        crossing = state.crossings[id]
+        closed = crossing.barriers is Barriers.CLOSED and crossing.closed_since is not None
+        if id in graph.station_crossings and not closed:
+            yield id, "is not closed"
+
+
+def _claims(state: State, signal: Signal, owner: str | None, survey: Survey) -> Iterator[Fault]:
     if signal.kind != "block" or not survey.line:
         for section in survey.path:
             if not holds(state, owner, section, "path"):
                 yield section, "is not reserved for it"
-
-
-def _points_and_crossings(state: State, owner: str | None, survey: Survey) -> Iterator[Fault]:
-    for point in survey.points:
-        if state.points[point].ordered or state.points[point].position is None:
-            yield point, "is not at rest in a detected position"
-        if not holds(state, owner, point):
-            yield point, "is not locked for it"
-    for crossing in survey.closed:
-        if state.crossings[crossing].barriers is not Barriers.CLOSED:
-            yield crossing, "is not closed"
-        if not holds(state, owner, crossing):
-            yield crossing, "is not locked for it"
-
-
-def _signals(state: State, signal: Signal, owner: str | None, survey: Survey) -> Iterator[Fault]:
-    for id in survey.at_stop:
-        if state.signals[id][:2] != (STOP, STOP) or not holds(state, owner, id):
-            yield id, "is not held at stop on its flank"
-    for id in survey.opposing:
+    for id in (*survey.points, *survey.closed, *survey.at_stop):
+        if not holds(state, owner, id):
+            yield id, "is not locked for it"
+        if id in state.keys and state.keys[id] != (False, True):
+            yield id, "has its key out"
+    for id in (*survey.at_stop, *survey.opposing):
         if id in state.signals and state.signals[id].aspect != STOP:
             yield id, "is clear against it"
+    if state.blocked:
+        yield from ((id, "is blocked") for id in (signal.id, *survey.path) if id in state.blocked)
+
+
+def _signals(state: State, signal: Signal, survey: Survey) -> Iterator[Fault]:
+    for id in survey.at_stop:
+        if state.signals[id].shown != STOP or "red" in state.signals[id].failed:
+            yield id, "does not show stop on its flank"
     aspect = state.signals[signal.id].aspect
     if aspect.speed > survey.speed:
         yield signal.id, "allows more speed than its points"

@@ -22,6 +22,7 @@ class Survey:
     speed: float = LINE
     ahead: str | None = None  # the next signal or buffer stop; None at the edge of the area
     defect: tuple[str, str] | None = None
+    assumed: dict[str, str] = field(default_factory=dict)
     elements: set[str | None] = field(default_factory=set)
 
 
@@ -34,9 +35,15 @@ class Surveyor:
             for step in plain_track(graph.facing[line.id]):
                 self.lines[step], self.lines[step.reverse] = (line.id, "out"), (line.id, "in")
 
-    def survey(self, signal: str, owner: str | None) -> Survey:
+    def survey(self, signal: str, owner: str | None, shunting: bool = False) -> Survey:
+        route = self.state.routes.get(owner or "")
         survey, start = Survey(), self.graph.facing[signal]
-        steps = self._run(start, owner, survey)
+        # A point that a call-on has waived is taken to lie as it is locked.
+        for id in route.waived if route and route.mode == "call_on" else ():
+            if id in self.state.points and self.state.points[id].position is None:
+                own_locks = [k for k in self.state.locks.get(id, ()) if k.owner == owner]
+                survey.assumed.update((id, lock.position) for lock in own_locks)
+        steps = self._run(start, owner, survey, shunting)
         berth = self.graph.berth(signal)
         sections = [step.section for step in steps if step.length]
         while sections and sections[0] == berth:
@@ -44,8 +51,14 @@ class Surveyor:
         survey.path = [section or "" for section in dict.fromkeys(sections)]
         survey.vacant.update(sections)
         # Two signals back to back lead away from each other.
-        survey.opposing = [id for id in survey.opposing if self.graph.trigger(id) != berth]
-        if not survey.defect:
+        survey.opposing = [
+            id
+            for id in survey.opposing
+            if self.graph.trigger(id) != berth and not self.graph.signals[id].is_switched
+        ]
+        if shunting:
+            survey.vacant.difference_update(sections[-1:])
+        elif not survey.defect:
             if self.graph.signals[signal].kind == "block" and start in self.lines:
                 survey.line = self.lines[start]
             elif steps[-1] in self.lines:
@@ -60,11 +73,14 @@ class Surveyor:
         survey.elements.update(survey.opposing, survey.closed, survey.line or ())
         return survey
 
+    def _lies(self, point: str, survey: Survey) -> str | None:
+        return self.state.points[point].position or survey.assumed.get(point)
+
     def _advance(self, step: Step, survey: Survey) -> Step | None:
         """The step that a vehicle would really take next."""
         for following in step.next:
             if following.position is not None or following.kind is Kind.DERAILER:
-                lies = survey.points[following.id] = self.state.points[following.id].position
+                lies = survey.points[following.id] = self._lies(following.id, survey)
                 if lies != (following.position or DERAILER_OFF):
                     continue
             return following
@@ -72,7 +88,7 @@ class Surveyor:
             survey.defect = step.next[0].id, "does not lie for the move"
         return None
 
-    def _run(self, start: Step, owner: str | None, survey: Survey) -> list[Step]:
+    def _run(self, start: Step, owner: str | None, survey: Survey, shunting: bool) -> list[Step]:
         """Up to the first signal that the same route does not hold."""
         graph, steps = self.graph, [start]
         while step := self._advance(steps[-1], survey):
@@ -84,13 +100,13 @@ class Surveyor:
                 survey.speed = min(survey.speed, step.speed)
             elif step.kind is Kind.CROSSING and owner:
                 survey.closed.append(step.id)
-            elif graph.stops_trains(step.reverse):
+            elif graph.stops_shunting(step.reverse):
                 survey.opposing.append(step.id)
             elif step.facing and step.kind is Kind.END:
                 if not isinstance(graph.elements[step.id], LineEnd):
                     survey.ahead = survey.ahead or step.id
                 return steps
-            elif graph.stops_trains(step):
+            elif graph.stops_trains(step) or (shunting and graph.stops_shunting(step)):
                 survey.ahead = survey.ahead or step.id
                 locks = self.state.locks.get(step.id, ())
                 if step is start or not any(k.owner == owner and k.kind == "path" for k in locks):
@@ -138,10 +154,10 @@ class Surveyor:
 
     def _bars_the_way(self, step: Step, survey: Survey) -> bool:
         if step.kind is Kind.DERAILER:
-            survey.points[step.id] = self.state.points[step.id].position
+            survey.points[step.id] = self._lies(step.id, survey)
             return survey.points[step.id] == DERAILER_ON
         signal = self.graph.signals.get(step.id) if step.kind is Kind.SIGNAL else None
-        if signal is None or step.facing or signal.kind == "distant":
+        if signal is None or step.facing or signal.kind in ("distant", "shunt_limit"):
             return False
         if signal.kind != "stop_board":
             survey.at_stop.append(step.id)
@@ -151,7 +167,7 @@ class Surveyor:
         """A point that could protect counts among those that must be locked, however it lies."""
         if step.kind is not Kind.POINT or not _can_shut(self.graph.points[step.id], step.legs[0]):
             return False
-        lies = survey.points[step.id] = self.state.points[step.id].position
+        lies = survey.points[step.id] = self._lies(step.id, survey)
         point = self.graph.points[step.id]
         if point.kind == "single_slip":
             return lies == "a1-b2"

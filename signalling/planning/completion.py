@@ -15,7 +15,7 @@ from signalling.planning.paths import (
 )
 from signalling.planning.routes import Hold, Lock, LockKind, Needs, Overlap, Route, RouteSignal
 from signalling.station.aspects import LINE, signalled_speed
-from signalling.station.elements import LineEnd
+from signalling.station.elements import LineEnd, RouteKind
 from signalling.station.findings import Code, Finding, error, warning
 from signalling.station.graph import Kind, Step, TrackGraph, plain_track
 from signalling.station.rules import speed_steps
@@ -36,9 +36,12 @@ def path_sections(graph: TrackGraph, path: Path) -> list[tuple[str | None, Step]
 
 
 class RouteBuilder:
-    def __init__(self, graph: TrackGraph, id: str, path: Path, findings: list[Finding]) -> None:
+    def __init__(
+        self, graph: TrackGraph, id: str, kind: RouteKind, path: Path, findings: list[Finding]
+    ) -> None:
         self.graph = graph
         self.id = id
+        self.kind = kind
         self.path = path
         self.findings = findings
         self.runs = path_sections(graph, path)
@@ -50,14 +53,16 @@ class RouteBuilder:
         """The listed positions are those that a file asks for beyond the path."""
         graph, end = self.graph, self.path[-1]
         fixed = positions_along(graph, self.path) | listed
-        ways = [] if line else list(self._overlap_ways(end, fixed))
-        if not ways and not line:
+        for_trains = self.kind == "train"  # a shunting route has neither overlap nor flanks
+        ways = list(self._overlap_ways(end, fixed)) if for_trains and not line else [()]
+        if not ways:
             text = "Its overlap would need a point that it holds the other way."
             self.findings.append(error(Code.NO_OVERLAP, self.id, text))
         self._hold_path(line)
         for point, position in listed.items():
             self._hold_point(point, "flank", position, self.last)
-        self._hold_flanks(fixed | positions_along(graph, ways[0] if ways else ()))
+        if for_trains:
+            self._hold_flanks(fixed | positions_along(graph, ways[0] if ways else ()))
 
         holds = tuple(self.holds.values())
         needs = self._needs(holds)
@@ -66,6 +71,7 @@ class RouteBuilder:
         last_length = sum(s.length for s in self.path if s.section == self.runs[-1][0])
         return Route(
             id=self.id,
+            kind=self.kind,
             name=name,
             start=self.path[0].id,
             end=end.id,
@@ -119,11 +125,15 @@ class RouteBuilder:
                 self._hold_point(step.id, "path", position, index)
             elif step.kind is Kind.CROSSING:
                 self._hold(step.id, "path", CLOSED, index)
-        for step in self.path[:-1]:
-            if self.graph.stops_trains(step):
-                self._hold(step.id, "path", PROCEED, self._first_section_past(step))
+        for step in filter(self._is_obeyed, self.path[:-1]):
+            self._hold(step.id, "path", PROCEED, self._first_section_past(step))
         if line:
             self._hold(line, "path", OUTWARDS, self.last)
+
+    def _is_obeyed(self, step: Step) -> bool:
+        return (self.graph.stops_trains if self.kind == "train" else self.graph.stops_shunting)(
+            step
+        )
 
     def _first_section_past(self, signal: Step) -> int:
         return self.index.get(self.graph.trigger(signal.id), self.last)
@@ -183,24 +193,29 @@ class RouteBuilder:
         vacant, at_stop, closed = [], [], []
         for element, (_, _, position), _, exclusive in holds:
             if exclusive:
-                vacant.append(element)
+                if self.kind == "train" or self.index[element or None] < self.last:
+                    vacant.append(element)  # a shunting route may end on an occupied track
             elif position == STOP:
                 at_stop.append(element)
             elif position == CLOSED:
-                closed.append(element)
+                if element in self.graph.station_crossings:
+                    closed.append(element)  # a line crossing is started, but not waited for
             elif position not in (PROCEED, OUTWARDS):
                 points[element] = position
-        return Needs(tuple(points.items()), tuple(vacant), tuple(at_stop), tuple(closed))
+        keys = (id for id in points if id in self.graph.points and self.graph.points[id].key_lock)
+        return Needs(
+            tuple(points.items()), tuple(vacant), tuple(at_stop), tuple(closed), tuple(keys)
+        )
 
     def _signals(self, holds: tuple[Hold, ...]) -> Iterator[RouteSignal]:
         path, end = self.path, len(self.path) - 1
-        starts = [at for at, step in enumerate(path[:-1]) if self.graph.stops_trains(step)]
+        starts = [at for at, step in enumerate(path[:-1]) if self._is_obeyed(step)]
         for at, following in zip(starts, [*starts[1:], end], strict=False):
             signal = self.graph.signals[path[at].id]
             limit = min((s.speed for s in path[at:following] if s.kind is Kind.POINT), default=inf)
             steps = speed_steps(self.graph.station.aspect_sets[signal.aspects].here)
             speed = LINE if limit == inf else signalled_speed(limit, steps)
-            if not speed:
+            if not speed and self.kind == "train":
                 text = f"Its aspect set has no speed as low as {limit:g} km/h, for {self.id}."
                 self.findings.append(error(Code.NO_ASPECT, signal.id, text))
             section = self._first_section_past(path[at])

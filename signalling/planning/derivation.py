@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 
 from signalling.planning.completion import RouteBuilder, path_sections
 from signalling.planning.lines import OpenLine
 from signalling.planning.paths import Path, Positions, fix, positions_along, search
 from signalling.planning.routes import Route
-from signalling.station.elements import BufferStop, LineEnd, ListedRoute, Signal
+from signalling.station.elements import BufferStop, LineEnd, ListedRoute, RouteKind, Signal
 from signalling.station.findings import Code, Finding, error, warning
 from signalling.station.graph import Kind, Step, TrackGraph
 
@@ -17,6 +18,7 @@ class RoutePlanner:
         self.graph = graph
         self.findings: list[Finding] = []
         self.line_of = {step: line.id for line in lines for step in line.steps}
+        self.traps = {graph.facing[stop.id] for stop in graph.station.buffer_stops if stop.trap}
         self.ids: Counter[str] = Counter()
 
     def derived(self) -> Iterator[Route]:
@@ -24,14 +26,22 @@ class RoutePlanner:
         starts = [signal.id for signal in station.signals if signal.kind == "main"]
         starts += [stop.id for stop in station.buffer_stops if stop.starts_routes]
         for start in starts:
-            by_end: dict[Step, list[Path]] = {}
-            for path in search(self.graph, self._start_step(start), self._ends_routes):
-                if path_sections(self.graph, path) and not any(map(self._is_for_shunting, path)):
-                    by_end.setdefault(path[-1], []).append(path)
-            for end in sorted(by_end, key=lambda step: step.index):
-                for path in by_end[end][: station.rules.variants]:
-                    id = self._unique(f"{start}-{self._destination(end, named=False)}")
-                    yield self._build(id, "", path, {})
+            yield from self._routes_from(start, "train", station.rules.variants)
+        for signal in station.signals:
+            if signal.starts_shunting_routes:
+                yield from self._routes_from(signal.id, "shunting", variants=1)
+
+    def _routes_from(self, start: str, kind: RouteKind, variants: int) -> Iterator[Route]:
+        by_end: dict[Step, list[Path]] = {}
+        for path in search(self.graph, self._start_step(start), partial(self._ends_routes, kind)):
+            if path_sections(self.graph, path) and not any(
+                self._bars(kind, step) for step in path[:-1]
+            ):
+                by_end.setdefault(path[-1], []).append(path)
+        for end in sorted(by_end.keys() - self.traps, key=lambda step: step.index):
+            for path in by_end[end][:variants]:
+                id = self._unique(f"{start}-{self._destination(end, named=False)}")
+                yield self._build(id, kind, "", path, {})
 
     def listed(self) -> Iterator[Route]:
         for route in self.graph.station.routes:
@@ -44,18 +54,25 @@ class RoutePlanner:
                 )
                 self.findings.append(error(Code.NO_PATH, route.id, text))
             else:
-                yield self._build(route.id, route.name, path, self._off_path(route, path))
+                yield self._build(
+                    route.id, route.kind, route.name, path, self._off_path(route, path)
+                )
 
     def _start_step(self, id: str) -> Step:
         step = self.graph.facing[id]
         return step if step.kind is Kind.SIGNAL else step.reverse
 
-    def _ends_routes(self, step: Step) -> bool:
+    def _ends_routes(self, kind: RouteKind, step: Step) -> bool:
+        if kind == "shunting" and self.graph.stops_shunting(step):
+            return True
         if self.graph.stops_trains(step):
             return self.graph.signals[step.id].kind != "block" or step in self.line_of
         return step.facing and step.kind is Kind.END
 
-    def _is_for_shunting(self, step: Step) -> bool:
+    def _bars(self, kind: RouteKind, step: Step) -> bool:
+        """Trains keep out of shunting track, and shunting moves off the open line."""
+        if kind == "shunting":
+            return step in self.line_of
         signal = self.graph.signals.get(step.id) if step.facing else None
         return signal is not None and signal.kind == "push_out"
 
@@ -70,10 +87,10 @@ class RoutePlanner:
         self.ids[id] += 1
         return id if self.ids[id] == 1 else self._unique(f"{id[:230]}.{self.ids[id]}")
 
-    def _build(self, id: str, name: str, path: Path, listed: Positions) -> Route:
+    def _build(self, id: str, kind: RouteKind, name: str, path: Path, listed: Positions) -> Route:
         start = self.graph.elements[path[0].id].label
         name = name or f"{start} → {self._destination(path[-1], named=True)}"
-        builder = RouteBuilder(self.graph, id, path, self.findings)
+        builder = RouteBuilder(self.graph, id, kind, path, self.findings)
         return builder.build(name, self.line_of.get(path[-1]), listed)
 
     def _bad_references(self, route: ListedRoute) -> Iterator[Finding]:
@@ -83,13 +100,15 @@ class RoutePlanner:
             missing = route.start if start is None else route.end
             yield error(Code.UNKNOWN_REFERENCE, route.id, f"There is no element {missing}.")
             return
-        if not (
-            isinstance(start, BufferStop) or (isinstance(start, Signal) and start.kind == "main")
-        ):
-            text = f"It starts at {start.id}, which is neither a main signal nor a buffer stop."
+        if isinstance(start, Signal):
+            starts = start.kind == "main" if route.kind == "train" else start.starts_shunting_routes
+        else:
+            starts = isinstance(start, BufferStop) and route.kind == "train"
+        if not starts:
+            text = f"It starts at {start.id}, which cannot start a {route.kind} route."
             yield error(Code.BAD_ROUTE_END, route.id, text)
         ends = isinstance(end, Signal | BufferStop | LineEnd)
-        if not ends or not self._ends_routes(graph.facing[end.id]):
+        if not ends or not self._ends_routes(route.kind, graph.facing[end.id]):
             what = f"a {end.kind} signal" if isinstance(end, Signal) else "an element"
             text = f"It ends at {end.id}, {what} that cannot end a route."
             yield error(Code.BAD_ROUTE_END, route.id, text)
@@ -104,7 +123,9 @@ class RoutePlanner:
         def is_end(step: Step) -> bool:
             # A listed route may pass main signals, but nothing that cannot clear for it.
             passable = step.kind is Kind.SIGNAL and graph.signals[step.id].kind == "main"
-            return step is goal or (self._ends_routes(step) and not passable)
+            if route.kind == "shunting":
+                return self._ends_routes(route.kind, step) or step in self.line_of
+            return step is goal or (self._ends_routes(route.kind, step) and not passable)
 
         paths = search(graph, self._start_step(route.start), is_end, route.points)
         return next((p for p in paths if p[-1] is goal and path_sections(graph, p)), None)

@@ -88,10 +88,12 @@ class FlankSearch:
         if step.kind is Kind.DERAILER:
             return self._demand(step.id, DERAILER_ON, flank) or self._keep(step.id, flank)
         if step.kind is Kind.SIGNAL and not step.facing:
-            kind = self.graph.signals[step.id].kind
-            if kind not in ("distant", "stop_board"):
+            signal = self.graph.signals[step.id]
+            if signal.kind in ("distant", "shunt_limit"):
+                return False
+            if signal.has_lamps:
                 flank.signals.append(step.id)
-            return kind != "distant"
+            return True
         return False
 
     def _turns_away(self, passage: Step, flank: Flank) -> bool:

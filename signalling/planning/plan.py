@@ -12,7 +12,7 @@ from signalling.planning.routes import Route
 from signalling.station.checks import checked_graph
 from signalling.station.elements import DERAILER_OFF, DERAILER_ON
 from signalling.station.findings import Code, Finding, refuse_errors, warning
-from signalling.station.graph import Kind, Step, plain_track
+from signalling.station.graph import Kind, Step, plain_track, section_from
 from signalling.station.rules import speed_steps
 from signalling.station.station import Station
 
@@ -63,30 +63,52 @@ class Plan:
         }
         # Signals with lamps, and the speeds that each can announce.
         steps = {name: speed_steps(each.ahead) for name, each in station.aspect_sets.items()}
-        self.signals = {s.id: steps[s.aspects] for s in station.signals if s.kind != "stop_board"}
+        self.signals = {s.id: steps[s.aspects] for s in station.signals if s.has_lamps}
         self.distants = {
             signal.id: next(filter(graph.stops_trains, plain_track(graph.facing[signal.id]))).id
             for signal in station.signals
             if signal.kind == "distant"
         }
-        self._index()
+        self.switched = {s.id: graph.guarded_by(s.id) for s in station.signals if s.is_switched}
+        self.hand_points = {p.id: p.normal for p in station.points if p.key_lock and p.positions}
+        self._index_routes()
+        self._index_track()
 
-    def _index(self) -> None:
+    def _index_routes(self) -> None:
         """Who is concerned when one element changes, so that a cycle never scans the station."""
-        self.variants: dict[tuple[str, str], list[Route]] = defaultdict(list)
+        self.variants: dict[tuple[str, str, str], list[Route]] = defaultdict(list)
         self.leading_to: dict[str, list[Route]] = defaultdict(list)
+        self.leading_from: dict[str, list[Route]] = defaultdict(list)
         self.exits: dict[str, list[Route]] = defaultdict(list)
         self.announcing: dict[str | None, list[str]] = defaultdict(list)
         self.bordering: dict[str | None, list[str]] = defaultdict(list)
         for route in self.routes.values():
-            self.variants[route.start, route.end].append(route)
+            self.variants[route.between].append(route)
             self.leading_to[route.end].append(route)
+            self.leading_from[route.start].append(route)
             for signal in route.signals:
                 self.announcing[signal.ahead].append(route.id)
             if route.line:
                 self.exits[route.line].append(route)
-            if len(route.sections) == 1 and route.approach:
+            if route.approach:
                 self.bordering[route.approach[0]].append(route.id)
+
+    def _index_track(self) -> None:
+        graph = self.graph
+        self.guarded: dict[str, list[str]] = defaultdict(list)  # by signals worked directly
+        for id, sections in self.switched.items():
+            for section in sections:
+                self.guarded[section].append(id)
+        self.replaces: dict[str | None, list[str]] = defaultdict(list)
+        for signal in self.station.signals:
+            if signal.kind == "main" or signal.starts_shunting_routes:
+                self.replaces[graph.trigger(signal.id)].append(signal.id)
+        # None among a section's neighbours is a way in that nothing detects.
+        self.neighbours: dict[str | None, set[str | None]] = defaultdict(set)
+        for step in graph.steps:
+            if step.length:
+                beyond = [section_from(each) for each in step.next] or [None]
+                self.neighbours[step.section].update(s for s in beyond if s != step.section)
         self.line_of = {
             section: line.id for line in self.lines.values() for section in line.sections
         }
@@ -137,5 +159,5 @@ class Plan:
         route = self.routes.get(id)
         if route is None:
             return id
-        number = self.variants[route.start, route.end].index(route) + 1
-        return route.name if number == 1 else f"{route.name} (variant {number})"
+        number = self.variants[route.between].index(route) + 1
+        return route.name if number == 1 else f"{route.name} ({number})"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from signalling.station.elements import RouteKind
 from signalling.station.graph import Step
 
 LockKind = Literal["path", "overlap", "flank"]
@@ -46,6 +47,7 @@ class Needs(NamedTuple):
     vacant: tuple[str, ...]
     at_stop: tuple[str, ...]
     closed: tuple[str, ...]
+    keys: tuple[str, ...]  # the hand points among its points
 
 
 class RouteSignal(NamedTuple):
@@ -69,6 +71,7 @@ class Overlap(NamedTuple):
 @dataclass(frozen=True, slots=True, eq=False)
 class Route:
     id: str
+    kind: RouteKind
     name: str
     start: str
     end: str
@@ -83,6 +86,11 @@ class Route:
     beyond: str | None  # the section past its end signal
     ends_on_points: bool
     stopping_time: float  # to run through the last section and stand
+
+    @property
+    def between(self) -> tuple[str, str, RouteKind]:
+        """What its variants have in common."""
+        return self.start, self.end, self.kind
 
     @property
     def signal(self) -> str | None:

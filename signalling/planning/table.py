@@ -1,17 +1,16 @@
 """The route table as outside programs read it."""
 
-from typing import Literal
-
 from pydantic import BaseModel
 
 from signalling.planning.paths import position_for
 from signalling.planning.plan import Plan
 from signalling.planning.routes import Route
+from signalling.station.elements import RouteKind
 
 
 class RouteRow(BaseModel):
     id: str
-    kind: Literal["train"] = "train"
+    kind: RouteKind
     name: str
     start: str
     end: str
@@ -36,6 +35,7 @@ def _row(plan: Plan, route: Route) -> RouteRow:
     flank = [hold for hold in route.holds if hold.lock.kind == "flank"]
     return RouteRow(
         id=route.id,
+        kind=route.kind,
         name=plan.route_name(route.id),
         start=_boundary(plan, route.start),
         end=_boundary(plan, route.end),
@@ -45,7 +45,7 @@ def _row(plan: Plan, route: Route) -> RouteRow:
         flank=[h.element for h in flank if not h.exclusive and h.element not in points],
         fouling=[hold.element for hold in flank if hold.exclusive],
         overlap=list(route.overlaps[0].needs.vacant),
-        crossings=list(route.needs.closed),
+        crossings=[hold.element for hold in route.holds if hold.element in plan.crossings],
         line=route.line,
         length=round(sum(step.length for step in route.steps), 1),
         conflicts=sorted(plan.conflicts[route.id]),

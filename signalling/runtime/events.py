@@ -6,7 +6,7 @@ from typing import Any
 
 from signalling.messages.commands import Request
 from signalling.messages.obstacles import Reply
-from signalling.messages.state import Changes, State
+from signalling.messages.state import Asked, Changes, State
 
 Event = dict[str, Any]
 
@@ -18,7 +18,7 @@ class Chronicler:
         self.state = state
         self.told = {key: self._value(*key) for key in _subjects(state)}
 
-    def command(self, request: Request, reply: Reply) -> Event:
+    def command(self, request: Request, reply: Reply, confirms: Asked | None) -> Event:
         command = request.command.as_json()
         outcome = "asked" if reply.challenge else "done" if reply.ok else "refused"
         return {
@@ -27,7 +27,7 @@ class Chronicler:
             "user": request.user,
             "command": command,
             "value": outcome,
-        }
+        } | ({"confirms": confirms._asdict()} if confirms else {})
 
     def changes(self, changes: Changes) -> Iterator[Event]:
         for table, id in changes:

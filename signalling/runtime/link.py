@@ -73,6 +73,7 @@ async def ask(
                 ticket=ticket,
                 expires=expires,
                 user=user,
+                users=[],
                 desks=[desk.value for desk in desks],
                 commands=[command.model_dump(mode="json") for command in commands],
             )
@@ -82,3 +83,18 @@ async def ask(
         raise NoAnswerError(area) from problem
     finally:
         del link.waiting[ticket]
+
+
+async def tell_presence(area: str, users: Iterable[str]) -> None:
+    question = Question(
+        type="area.question",
+        ask="presence",
+        reply_to="",
+        ticket="",
+        expires=0,
+        user="",
+        desks=[],
+        users=list(users),
+        commands=[],
+    )
+    await get_channel_layer().send(worker_channel(area), question)

@@ -17,12 +17,13 @@ REPLY_TIMEOUT = 5.0  # longer than that, so that a command given up on can no lo
 
 class Question(TypedDict):
     type: str
-    ask: str  # "command", "judge", "state" or "snapshot"
+    ask: str  # "command", "judge", "state", "snapshot" or "presence"
     reply_to: str
     ticket: str
     expires: float
     user: str
     desks: list[str]
+    users: list[str]  # at a workstation; "presence" gets no answer
     commands: list[dict[str, Any]]
 
 

@@ -17,6 +17,7 @@ from signalling.messages.obstacles import Cause, Obstacle, Reply, refusal, refus
 from signalling.messages.report import Json, state_report
 from signalling.messages.state import Rows, to_rows
 from signalling.models import JournalEntry
+from signalling.runtime.attendance import Attendance
 from signalling.runtime.events import RECENT, Chronicler, Event
 from signalling.runtime.journal import Journal, Stored
 from signalling.runtime.protocol import HEARTBEAT, LAYER_ERRORS, Question, Update, update_group
@@ -44,6 +45,7 @@ class Runner:
         recall(self.simulator, area.clock, area.simulator)
         self.chronicler = Chronicler(self.engine.state)
         self.events = deque(stored.events, maxlen=RECENT)
+        self.attendance = Attendance(self.engine.state, stored.plan.rules.unattended_time)
         self.number = 0
         # What the next commit will make true.
         self.entries: list[JournalEntry] = []
@@ -80,6 +82,7 @@ class Runner:
             # Fast time makes many cycles; those that order nothing share a commit.
             if self.orders:
                 await self._settle()
+        self._cycle()  # the desks are watched even while the railway's clock stands
         await self._settle()
 
     async def _answer(self, question: Question) -> None:
@@ -88,15 +91,19 @@ class Runner:
             Request(parse_command(c), question["user"], desks) for c in question["commands"]
         ]
         answer: Any
+        self.attendance.saw([question["user"]])
         match question["ask"]:
             case "command":
                 answer = await self._command(requests[0], question["expires"])
             case "judge":
                 answer = [self._judge(request).as_json(self.plan) for request in requests]
+            case "presence":
+                self.attendance.saw(question["users"])
+                return
             case "state":
                 simulator = self.simulator
                 answer = state_report(
-                    self.plan, self.engine.state, simulator.now, simulator.trains()
+                    self.plan, self.engine.state, simulator.now, simulator.report()
                 )
             case _:
                 answer = self._update(self.engine.state.snapshot(), list(self.events))
@@ -133,15 +140,19 @@ class Runner:
         if request and isinstance(request.command, SimulatorCommand):
             reply = self._judge(request)
             reply = simulator.execute(request.command) if reply.ok else reply
+        # A confirmation is written down with what it confirms.
+        confirms = self.engine.state.asked.get(given.get("command", {}).get("token"))
         asked = [request] if request and not reply else []
-        cycle = self.engine.cycle(simulator.now, [*simulator.reports(), *asked])
+        cycle = self.engine.cycle(
+            simulator.now, [*simulator.reports(), *self.attendance.reports(), *asked]
+        )
         for violation in cycle.violations:
             logger.error("Safety monitor: %s", violation.text)
         events = list(self.chronicler.changes(cycle.changes))
         if request:
             reply = reply or cycle.replies[0]
             given["reply"] = reply.as_json(self.plan)
-            events.insert(0, self.chronicler.command(request, reply))
+            events.insert(0, self.chronicler.command(request, reply, confirms))
         if request or cycle.changes:
             self.entries.append(
                 self.journal.entry(simulator.now, to_rows(cycle.changes), events, **given)

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from math import inf, sqrt
 
+from signalling.messages.field import Barriers
 from signalling.simulator.trains import KMH, Fleet, Train
-from signalling.station.aspects import LINE
+from signalling.station.aspects import CALL_ON, LINE, SHUNT
 from signalling.station.graph import Kind, Step
 
 ACCELERATION, BRAKING, EMERGENCY_BRAKING, GRAVITY = 0.7, 0.6, 1.2, 9.81  # m/s²
 STOPS_SHORT, KEEPS_CLEAR = 2.0, 10.0  # m: of a signal or buffer stop; of another train
+BUFFERS_UP = 0.3  # m: a shunting or called-on move goes right up to other vehicles
 ON_SIGHT = 30.0  # km/h
 PERMISSIVE_WAIT = 30.0  # s at a block signal before passing it on sight
 _CREEPING = 3.0  # m/s
@@ -21,8 +23,10 @@ def drive(fleet: Fleet, train: Train, seconds: float) -> None:
     if not train.speed:
         train.waited += seconds
         return
+    over = _crossings_under(train) if train.warned_of else set()
     for step in fleet.move(train, train.speed * seconds):
         _pass(fleet, train, step)
+    train.warned_of -= over - _crossings_under(train)
     # The wait counts for the signal at which it was spent, and for no later one.
     if train.speed > _CREEPING:
         train.waited = 0
@@ -30,11 +34,18 @@ def drive(fleet: Fleet, train: Train, seconds: float) -> None:
 
 def permitted_speed(fleet: Fleet, train: Train, seconds: float) -> float:
     """The most from which every limit ahead can still be met with the service brake."""
-    if train.tripped:
+    if train.tripped or train.stopped:
         return 0
     speed = min(train.top_speed, train.signalled, *(step.speed for step in train.under)) / KMH
+    rules = fleet.graph.rules
+    if train.shunting:
+        speed = min(speed, rules.shunting_speed / KMH)
+    if train.warned_of and train.warned_of & _crossings_under(train):
+        speed = min(speed, rules.on_sight_speed / KMH)
     reach = min(speed, train.speed + ACCELERATION * seconds)
     horizon = reach**2 / (2 * BRAKING) + reach * seconds + 2 * KEEPS_CLEAR
+    if fleet.equipment.plan.strike_in:
+        horizon = max(horizon, rules.warning_distance)
     lag, train.held_by = BRAKING * seconds, None
     for distance, limit, step in _limits_ahead(fleet, train, horizon):
         if limit:
@@ -52,34 +63,64 @@ def _limits_ahead(
 ) -> Iterator[tuple[float, float, Step]]:
     """Distance, speed in km/h and cause of each limit, nearest first."""
     step, distance = train.under[-1], -train.offset
+    joins = train.shunting or train.signalled <= fleet.graph.rules.on_sight_speed
+    margin = BUFFERS_UP if joins else KEEPS_CLEAR
     while distance < horizon:
         if step.length:
             for part in fleet.others_on(step, train):
                 near, far = sorted(abs(end - step.start) for end in (part.start, part.end))
                 if distance + far > 0:
-                    yield distance + near - KEEPS_CLEAR, 0, step
+                    yield distance + near - (margin), 0, step
         distance += step.length
         if (following := fleet.next_step(step)) is None:
-            if not fleet.is_line_end(step):
+            if not fleet.is_line_end(step) and not (train.careless and step.next):
                 yield distance - STOPS_SHORT, 0, step
             return
         step = following
-        limit = _signalled(fleet, train, step) if fleet.graph.stops_trains(step) else step.speed
+        limit = step.speed
+        if _applies(fleet, train, step):
+            limit = _signalled(fleet, train, step) or (inf if train.careless else 0)
+        elif step.kind is Kind.CROSSING:
+            limit = _over_crossing(fleet, train, step, distance)
         if limit < inf:
             yield distance if limit else distance - STOPS_SHORT, limit, step
 
 
+def _crossings_under(train: Train) -> set[str]:
+    return {step.id for step in train.under if step.kind is Kind.CROSSING}
+
+
+def _applies(fleet: Fleet, train: Train, step: Step) -> bool:
+    return (fleet.graph.stops_shunting if train.shunting else fleet.graph.stops_trains)(step)
+
+
 def _signalled(fleet: Fleet, train: Train, signal: Step) -> float:
-    aspect = fleet.equipment.shown(signal.id)
+    aspect, rules = fleet.equipment.shown(signal.id), fleet.graph.rules
     if aspect and aspect.speed:
         return inf if aspect.speed == LINE else aspect.speed
+    if aspect in (CALL_ON, SHUNT):
+        return rules.on_sight_speed if aspect == CALL_ON else rules.shunting_speed
     permissive = signal.id in fleet.equipment.plan.blocks
     return ON_SIGHT if permissive and train.waited >= PERMISSIVE_WAIT else 0
 
 
+def _over_crossing(fleet: Fleet, train: Train, step: Step, distance: float) -> float:
+    """A line crossing that is not closed when the train is at its balise is passed slowly."""
+    equipment, rules = fleet.equipment, fleet.graph.rules
+    if step.id in equipment.plan.strike_in and distance <= rules.warning_distance and train.speed:
+        closed = (
+            equipment.barriers[step.id] is Barriers.CLOSED and step.id not in equipment.failures
+        )
+        if not closed:
+            train.warned_of.add(step.id)
+    return rules.on_sight_speed if step.id in train.warned_of else inf
+
+
 def _pass(fleet: Fleet, train: Train, step: Step) -> None:
-    if fleet.graph.stops_trains(step):
+    if _applies(fleet, train, step):
         limit = _signalled(fleet, train, step)
         train.signalled, train.tripped = limit or ON_SIGHT, not limit
-    elif step.kind is Kind.LINE and step.facing:
+        train.careless &= bool(limit)
+        train.shunting = fleet.equipment.shown(step.id) == SHUNT or (train.shunting and not limit)
+    elif step.kind is Kind.LINE and step.facing and fleet.equipment.directions[step.id] == "out":
         train.signalled = inf  # the points are behind it, and hold the rear to their own speed

@@ -5,10 +5,14 @@ from collections import Counter
 from signalling.messages.field import (
     Barriers,
     CrossingReport,
+    FreeKey,
+    KeyReport,
+    NeighbourReport,
     Occupancy,
     Order,
     PointReport,
     Report,
+    ResetAxleCounter,
     SectionReport,
     ShowAspect,
     SignalReport,
@@ -17,8 +21,10 @@ from signalling.messages.field import (
     WorkCrossing,
 )
 from signalling.planning.plan import Plan
-from signalling.station.aspects import STOP, Aspect
+from signalling.station.aspects import STOP, Aspect, can_show
 from signalling.station.elements import DERAILER_ON, LineDirection
+
+NEVER = 1e18  # a time that JSON can hold
 
 
 class Equipment:
@@ -36,34 +42,82 @@ class Equipment:
         self.sections = dict.fromkeys(section.id for section in plan.station.sections)
         self.axles: Counter[str] = Counter()  # pieces of track under trains, by section
         self.occupied_by_hand: set[str] = set()
-        self.failed: set[str] = set()
+        self.failures: dict[str, list[str]] = {}  # the modes, by element
+        self.keys_free: set[str] = set()
+        self.claims: set[str] = set()  # lines on which the neighbour offers a train
+        self.refusing: set[str] = set()  # and those on which he takes none
         self.moving: dict[str, float] = {}  # points and barriers, with the time of their next state
 
-    def can_fail(self, id: str) -> bool:
-        return any(id in group for group in (self.lies, self.aspects, self.barriers, self.sections))
+    def failure_modes(self, id: str) -> tuple[str, ...]:
+        if id in self.lies:
+            return ("total", "stuck", "trailed")
+        if id in self.aspects:
+            return ("total", "filament", "red", "yellow", "green", "white")
+        if id in self.sections:
+            return ("total", "miscount")
+        return ("total",) if id in self.barriers else ()
+
+    def has(self, id: str, mode: str) -> bool:
+        return mode in self.failures.get(id, ())
+
+    def fail(self, id: str, mode: str) -> None:
+        self.failures[id] = sorted({*self.failures.get(id, ()), mode})
+        self.report(id)
+
+    def repair(self, id: str) -> None:
+        """A counter that has miscounted is not broken: it takes a reset."""
+        if self.has(id, "miscount"):
+            self.failures[id] = ["miscount"]
+        else:
+            self.failures.pop(id, None)
+        if self.moving.get(id) == NEVER:
+            del self.moving[id]
+        self.report(id)
 
     def position(self, point: str) -> str | None:
         return None if point in self.moving else self.lies[point]
 
-    def shown(self, signal: str) -> Aspect | None:
-        return None if signal in self.failed else self.aspects.get(signal, STOP)
+    def shown(self, id: str) -> Aspect | None:
+        aspect, signal = self.aspects.get(id, STOP), self.plan.graph.signals[id]
+        if failed := tuple(self.failures.get(id, ())):
+            aspects = self.plan.station.aspect_sets[signal.aspects]
+            return (
+                aspect
+                if "total" not in failed and can_show(signal, aspects, aspect, failed)
+                else None
+            )
+        return aspect
 
     def report(self, id: str) -> None:
-        failed = id in self.failed
+        failed = self.has(id, "total")
         if id in self.lies:
-            self.outbox.append(PointReport(id, None if failed else self.position(id)))
+            trailed = self.has(id, "trailed")
+            self.outbox.append(
+                PointReport(id, None if failed or trailed else self.position(id), trailed)
+            )
+            if id in self.plan.hand_points:
+                self.outbox.append(KeyReport(id, self.lies[id] == self.plan.hand_points[id]))
         elif id in self.aspects:
-            self.outbox.append(SignalReport(id, self.shown(id)))
+            lamps = () if failed else tuple(self.failures.get(id, ()))
+            self.outbox.append(SignalReport(id, self.shown(id), lamps))
         elif id in self.barriers:
             self.outbox.append(CrossingReport(id, Barriers.FAILED if failed else self.barriers[id]))
+        elif id in self.directions:
+            self.outbox.append(NeighbourReport(id, id in self.claims, id not in self.refusing))
         else:
             taken = self.axles[id] or id in self.occupied_by_hand
             occupancy = Occupancy.OCCUPIED if taken else Occupancy.VACANT
-            self.outbox.append(SectionReport(id, Occupancy.UNKNOWN if failed else occupancy))
+            self.outbox.append(
+                SectionReport(id, Occupancy.UNKNOWN if id in self.failures else occupancy)
+            )
+
+    def mark(self, group: set[str], id: str, member: bool) -> None:
+        (group.add if member else group.discard)(id)
+        self.report(id)
 
     def report_all(self) -> None:
         self.outbox.clear()
-        for id in (*self.sections, *self.lies, *self.aspects, *self.barriers):
+        for id in (*self.sections, *self.lies, *self.aspects, *self.barriers, *self.directions):
             self.report(id)
 
     def count_axles(self, section: str | None, change: int) -> None:
@@ -76,21 +130,25 @@ class Equipment:
     def obey(self, order: Order) -> None:
         match order:
             case ThrowPoint(id, position):
-                self.lies[id] = position
-                self.moving[id] = self.now + self.plan.rules.point_throw_time
+                # One that is stuck leaves its position, and can only go back to it.
+                arrives = not self.has(id, "stuck") or position == self.lies[id]
+                self.lies[id] = position if arrives else self.lies[id]
+                self.moving[id] = self.now + self.plan.rules.point_throw_time if arrives else NEVER
                 self.report(id)
             case ShowAspect(id, aspect) if aspect != self.aspects[id]:
                 self.aspects[id] = aspect
                 self.report(id)
             case WorkCrossing(id, close):
-                if close and self.barriers[id] in (Barriers.OPEN, Barriers.RAISING):
-                    self._work_barriers(id, Barriers.WARNING)
-                elif not close and self.barriers[id] is Barriers.WARNING:
-                    self._work_barriers(id, Barriers.OPEN)
-                elif not close and self.barriers[id] is not Barriers.OPEN:
-                    self._work_barriers(id, Barriers.RAISING)
+                if following := (_ON_CLOSE if close else _ON_OPEN).get(self.barriers[id]):
+                    self._work_barriers(id, following)
             case TellDirection(id, direction):
                 self.directions[id] = direction
+            case FreeKey(id, free):
+                (self.keys_free.add if free else self.keys_free.discard)(id)
+            case ResetAxleCounter(id):
+                if self.failures.get(id) == ["miscount"]:
+                    del self.failures[id]
+                self.mark(self.occupied_by_hand, id, member=False)
 
     def advance(self, now: float) -> None:
         self.now = now
@@ -113,6 +171,12 @@ class Equipment:
         self.report(id)
 
 
+_ON_CLOSE = {Barriers.OPEN: Barriers.WARNING, Barriers.RAISING: Barriers.WARNING}
+_ON_OPEN = {
+    Barriers.WARNING: Barriers.OPEN,
+    Barriers.LOWERING: Barriers.RAISING,
+    Barriers.CLOSED: Barriers.RAISING,
+}
 _FOLLOWS = {
     Barriers.WARNING: Barriers.LOWERING,
     Barriers.LOWERING: Barriers.CLOSED,

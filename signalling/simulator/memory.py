@@ -1,11 +1,14 @@
 """The simulated railway as JSON, so that it is still there after a restart, as a real one is."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
+from signalling.messages.commands import SimulatorCommand, parse_command
 from signalling.messages.field import Barriers
 from signalling.simulator.simulator import Simulator
 from signalling.simulator.trains import NoRoomError, Train
+
+_FLAGS = ("tripped", "stopped", "shunting", "careless")
 
 
 def remember(simulator: Simulator) -> dict[str, Any]:
@@ -15,7 +18,10 @@ def remember(simulator: Simulator) -> dict[str, Any]:
         "points": dict(equipment.lies),
         "barriers": {id: barriers.value for id, barriers in equipment.barriers.items()},
         "moving": dict(equipment.moving),
-        "failed": sorted(equipment.failed),
+        "failures": dict(equipment.failures),
+        "refusing": sorted(equipment.refusing),
+        "offers": dict(traffic.offers),
+        "scheduled": {str(number): each.as_json() for number, each in simulator.scheduled.items()},
         "occupied": sorted(equipment.occupied_by_hand),
         "traffic": {"due": traffic.due, "turn": traffic.turn, "number": traffic.number},
         "trains": {
@@ -23,7 +29,7 @@ def remember(simulator: Simulator) -> dict[str, Any]:
                 "front": list(train.front()),
                 "length": train.length,
                 "top_speed": train.top_speed,
-                "tripped": train.tripped,
+                "flags": {name: getattr(train, name) for name in _FLAGS},
             }
             for id, train in simulator.fleet.trains.items()
         },
@@ -40,11 +46,16 @@ def recall(simulator: Simulator, now: float, memory: dict[str, Any]) -> None:
     equipment.lies.update(memory["points"])
     equipment.barriers.update({id: Barriers(state) for id, state in memory["barriers"].items()})
     equipment.moving.update(memory["moving"])
-    equipment.failed.update(memory["failed"])
+    equipment.failures.update(memory["failures"])
+    equipment.refusing.update(memory["refusing"])
+    for line, until in memory["offers"].items():
+        simulator.traffic.offer(line, until)
+    for number, document in memory["scheduled"].items():
+        simulator.scheduled[int(number)] = cast(SimulatorCommand, parse_command(document))
     equipment.occupied_by_hand.update(memory["occupied"])
     vars(simulator.traffic).update(memory["traffic"])
     for id, each in memory["trains"].items():
-        train = Train(id, each["length"], each["top_speed"], tripped=each["tripped"])
+        train = Train(id, each["length"], each["top_speed"], **each["flags"])
         with suppress(NoRoomError):  # its front had already left the area
             fleet.place_at(train, *each["front"])
     equipment.report_all()

@@ -1,5 +1,6 @@
 """Engine and simulator wired together on virtual time, with no database."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from signalling.engine import Engine
@@ -40,7 +41,7 @@ class Rig:
         while reports := self.simulator.reports():
             self.cycle(reports)
 
-    def cycle(self, inputs: list[Request] | list[Report]) -> Reply:
+    def cycle(self, inputs: Iterable[Request | Report]) -> Reply:
         cycle = self.engine.cycle(self.simulator.now, inputs)
         self.violations += cycle.violations
         self.simulator.obey(cycle.orders)
@@ -48,4 +49,4 @@ class Rig:
 
     def report(self) -> dict[str, Any]:
         simulator = self.simulator
-        return state_report(self.plan, self.engine.state, simulator.now, simulator.trains())
+        return state_report(self.plan, self.engine.state, simulator.now, simulator.report())

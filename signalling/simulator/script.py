@@ -1,4 +1,4 @@
-"""The line protocol of `drive`: the API's commands, and `advance` and `state`."""
+"""The line protocol of `drive`: the API's commands, and `advance`, `state` and `attend`."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from signalling.messages.commands import (
     parse_command,
     read_json,
 )
+from signalling.messages.field import AttendanceReport
 from signalling.messages.obstacles import Cause, refused
 from signalling.messages.report import Json
 from signalling.simulator.rig import Rig
@@ -19,6 +20,11 @@ from signalling.station.elements import Data
 
 class Advance(Data):
     seconds: float = Field(ge=0, le=86_400)
+
+
+class Attend(Data):
+    desk: str
+    present: bool
 
 
 class Script:
@@ -42,11 +48,15 @@ class Script:
                 arguments.pop("id", None)
                 self.rig.advance(Advance.model_validate(arguments).seconds)
                 return {"ok": True, "time": self.rig.simulator.now}
+            case {"do": "attend", **arguments}:
+                self.rig.cycle([AttendanceReport(*dict(Attend.model_validate(arguments)).values())])
+                return {"ok": True}
+        user = document.pop("user", "drive") if isinstance(document, dict) else ""
         command = parse_command(document)
         if command.id in self.answered:
             first, reply = self.answered[command.id]
             return reply if first == command.as_json() else refused(Cause.ID_REUSED, command.id)
-        reply = self.rig.execute(Request(command, "drive")).as_json(self.rig.plan)
+        reply = self.rig.execute(Request(command, str(user))).as_json(self.rig.plan)
         if command.id:
             self.answered[command.id] = command.as_json(), reply
         return reply

@@ -1,19 +1,20 @@
 """The simulator as a field, and the instructor's commands to it."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from signalling.messages import commands
-from signalling.messages.commands import AddTrain, SimulatorCommand
+from signalling.messages.commands import SimulatorCommand
 from signalling.messages.field import Order, Report
 from signalling.messages.obstacles import DONE, Cause, Obstacle, Reply, refusal, unknown
 from signalling.planning.plan import Plan
+from signalling.simulator import instructor
 from signalling.simulator.driver import drive
 from signalling.simulator.equipment import Equipment
 from signalling.simulator.traffic import Traffic
-from signalling.simulator.trains import KMH, Fleet, NoRoomError, Train
+from signalling.simulator.trains import KMH, Fleet, NoRoomError
 
 TICK = 0.25  # s: the longest step in which a train still brakes accurately
+MOST_SCHEDULED = 200
 
 
 class Simulator:
@@ -24,6 +25,7 @@ class Simulator:
         self.traffic = Traffic(self.fleet)
         self.runs_traffic = traffic
         self.rate = 1.0
+        self.scheduled: dict[int, SimulatorCommand] = {}
         self.equipment.report_all()
 
     @property
@@ -43,75 +45,60 @@ class Simulator:
         self.equipment.advance(round(self.now + seconds, 6))
         for train in list(self.fleet.trains.values()):
             drive(self.fleet, train, seconds)
+        for number, command in list(self.scheduled.items()):
+            if (command.at or 0) <= self.now:
+                self.execute(self.scheduled.pop(number).model_copy(update={"at": None}))
+        self.traffic.follow_offers(self.now)
         if self.runs_traffic:
             self.traffic.advance(self.now)
 
-    def trains(self) -> dict[str, Any]:
-        return {
+    def report(self) -> dict[str, Any]:
+        """What only the simulator knows."""
+        trains = {
             id: {
                 "speed_kmh": round(train.speed * KMH, 1),
                 "extent": [list(stretch) for stretch in train.extent()],
+                "length": round(train.length, 1),
                 "tripped": train.tripped,
+                "stopped": train.stopped,
+                "shunting": train.shunting,
             }
             for id, train in self.fleet.trains.items()
         }
+        scheduled = [{"number": n, "command": c.as_json()} for n, c in self.scheduled.items()]
+        return {
+            "trains": trains,
+            "failures": dict(self.equipment.failures),
+            "occupied": sorted(self.equipment.occupied_by_hand),
+            "scheduled": scheduled,
+        }
 
     def judge(self, command: SimulatorCommand) -> Reply:
-        return refusal(self._obstacles(command))
-
-    def _obstacles(self, command: SimulatorCommand) -> Iterator[Obstacle]:
-        trains = self.fleet.trains
-        match command:
-            case commands.Occupy(section=id) | commands.Vacate(section=id):
-                if id not in self.equipment.sections:
-                    yield unknown("section", id)
-            case commands.Fail(element=id) | commands.Repair(element=id):
-                if not self.equipment.can_fail(id):
-                    yield unknown("point, signal, section or level crossing", id)
-            case AddTrain():
-                if command.train in trains:
-                    yield Obstacle(Cause.TRAIN_EXISTS, detail=command.train)
-                if command.track not in self.plan.graph.tracks:
-                    yield unknown("track", command.track)
-            case commands.TrainCommand(train=id) if id not in trains:
-                yield unknown("train", id)
-            case commands.ReverseTrain(train=id) if trains[id].speed:
-                yield Obstacle(Cause.TRAIN_MOVING, detail=id)
+        if isinstance(command, commands.TrainCommand):
+            found = list(instructor.train_obstacles(self.fleet, command))
+        else:
+            found = list(instructor.field_obstacles(self.fleet, command))
+        if isinstance(command, commands.Unschedule) and command.number not in self.scheduled:
+            found.append(unknown("scheduled command", str(command.number)))
+        if command.at is not None and len(self.scheduled) >= MOST_SCHEDULED:
+            found.append(Obstacle(Cause.TOO_MANY, detail=str(MOST_SCHEDULED)))
+        return refusal(found)
 
     def execute(self, command: SimulatorCommand) -> Reply:
         if not (reply := self.judge(command)).ok:
             return reply
-        equipment, fleet = self.equipment, self.fleet
-        match command:
-            case commands.Occupy(section=id) | commands.Vacate(section=id):
-                self._mark(equipment.occupied_by_hand, id, isinstance(command, commands.Occupy))
-            case commands.Fail(element=id) | commands.Repair(element=id):
-                self._mark(equipment.failed, id, isinstance(command, commands.Fail))
-            case AddTrain():
-                return self._add_train(command)
-            case commands.RemoveTrain(train=id):
-                fleet.remove(fleet.trains[id])
-            case commands.ReverseTrain(train=id):
-                fleet.reverse(fleet.trains[id])
-            case commands.ResumeTrain(train=id):
-                fleet.trains[id].tripped = False
-            case commands.SetClock(rate=rate):
-                self.rate = rate
-        return DONE
-
-    def _mark(self, group: set[str], id: str, member: bool) -> None:
-        (group.add if member else group.discard)(id)
-        self.equipment.report(id)
-
-    def _add_train(self, command: AddTrain) -> Reply:
-        usual = self.plan.station.traffic
-        train = Train(
-            command.train or self.traffic.next_number(),
-            command.length or usual.train_length,
-            command.speed or usual.train_speed,
-        )
         try:
-            self.fleet.place_at(train, command.track, command.position, command.direction)
+            match command:
+                case SimulatorCommand(at=at) if at is not None and at > self.now:
+                    self.scheduled[max(self.scheduled, default=0) + 1] = command
+                case commands.Unschedule(number=number):
+                    del self.scheduled[number]
+                case commands.SetClock(rate=rate):
+                    self.rate = rate
+                case commands.TrainCommand():
+                    instructor.handle_train(self.traffic, command)
+                case _:
+                    instructor.handle_field(self.traffic, command)
         except NoRoomError as no_room:
             return refusal([Obstacle(Cause.NO_ROOM, detail=str(no_room))])
         return DONE

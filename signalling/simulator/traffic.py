@@ -1,11 +1,13 @@
 """Trains that come, turn back and go by themselves. Setting their routes is left to people."""
 
-from signalling.messages.field import NeighbourReport
+from itertools import takewhile
+
 from signalling.simulator.driver import STOPS_SHORT, permitted_speed
 from signalling.simulator.trains import KMH, Fleet, NoRoomError, Train
 from signalling.station.graph import Kind, Step, plain_track
 
-_RETRY = 5.0  # s that an offer stands before the next way in is tried
+_RETRY = 5.0  # s before the next way in is tried
+_OFFER_STANDS = 60.0  # s
 
 
 class Traffic:
@@ -18,7 +20,7 @@ class Traffic:
         self.due = 0.0
         self.turn = 0  # which way in is next
         self.number = 100
-        self.offered: tuple[Step, str] | None = None
+        self.offers: dict[str, float] = {}  # by line: until when each stands
 
         station = plan.station
         lines = [plan.lines[line.id] for line in station.lines if line.usual != "out"]
@@ -42,36 +44,43 @@ class Traffic:
         for train in list(self.fleet.trains.values()):
             if train.waited >= self.settings.turn_back_time and self._is_at_journeys_end(train):
                 self._turn_back(train)
-        if self.offered:
-            self._await_direction(now, *self.offered)
-        elif (
-            now >= self.due and self.ways_in and len(self.fleet.trains) < self.settings.most_trains
-        ):
+        room = len(self.fleet.trains) < self.settings.most_trains
+        if now >= self.due and self.ways_in and room and not self.offers:
             way_in, line = self.ways_in[self.turn % len(self.ways_in)]
             self.turn, self.due = self.turn + 1, now + _RETRY
             if not self._is_free(way_in):
                 return
             if line:
-                self.offered = way_in, line
-                self.equipment.outbox.append(NeighbourReport(line, claims=True))
+                self.offer(line, now + _OFFER_STANDS)
             else:
                 self._send(now, way_in)
 
-    def _await_direction(self, now: float, way_in: Step, line: str) -> None:
-        if self.equipment.directions[line] == "in":
-            self._send(now, way_in)
-        elif now < self.due:
-            return
-        self.offered = None
-        self.equipment.outbox.append(NeighbourReport(line, claims=False))
+    def offer(self, line: str, until: float) -> None:
+        self.offers[line] = until
+        self.equipment.mark(self.equipment.claims, line, member=True)
+
+    def follow_offers(self, now: float) -> None:
+        """Send an offered train once the line runs inwards and is clear of the last one."""
+        for line, until in list(self.offers.items()):
+            way_in = self.plan.lines[line].steps[-1].reverse
+            if self.equipment.directions[line] == "in" and self._is_free(way_in, first_block=True):
+                self._send(now, way_in)
+            elif now < until:
+                continue
+            del self.offers[line]
+            self.equipment.mark(self.equipment.claims, line, member=False)
 
     def _leads_to_route(self, first: Step) -> bool:
         """Whether a train from here comes to a signal that can clear, before any point."""
         return any(step.facing and step.id in self.worked for step in plain_track(first))
 
-    def _is_free(self, way_in: Step) -> bool:
+    def _is_free(self, way_in: Step, first_block: bool = False) -> bool:
         """Nothing is on the track up to the first point, and no train has been let onto it."""
-        track = {step.reverse for step in plain_track(way_in)}
+        graph = self.plan.graph
+        steps = takewhile(
+            lambda s: not (first_block and graph.stops_trains(s)), plain_track(way_in)
+        )
+        track = {step.reverse for step in steps}
         if any(
             self.equipment.axles[step.section] for step in track if step.length and step.section
         ):
@@ -112,7 +121,7 @@ class Traffic:
 
     def _is_at_journeys_end(self, train: Train) -> bool:
         step = train.held_by
-        if step is None or train.speed or train.tripped:
+        if step is None or train.speed or train.tripped or train.shunting or train.stopped:
             return False
         if self.plan.graph.stops_trains(step):
             return step.id not in self.worked and step.id not in self.plan.blocks

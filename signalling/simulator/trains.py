@@ -14,6 +14,7 @@ from signalling.station.elements import Direction, LineEnd, Stretch
 from signalling.station.graph import Kind, Step
 
 KMH = 3.6
+COUPLING_REACH = 1.0  # m
 
 
 @dataclass(eq=False)
@@ -26,6 +27,10 @@ class Train:
     speed: float = 0  # m/s
     signalled: float = inf  # km/h, from the last signal
     tripped: bool = False  # has passed a signal at stop, and stays until it is told to go on
+    stopped: bool = False  # by the instructor, or because it is only wagons
+    shunting: bool = False
+    careless: bool = False  # its driver will miss the next signal at stop
+    warned_of: set[str] = field(default_factory=set)  # crossings that were open at their balise
     waited: float = 0
     held_by: Step | None = None
 
@@ -101,7 +106,10 @@ class Fleet:
             step, missing = behind, missing - behind.length
             train.under.appendleft(step.reverse)
         for step, mine in train.pieces():
-            if any(o.start < mine.end and mine.start < o.end for o in self.others_on(step, train)):
+            if any(
+                o.start < mine.end - 1e-6 and mine.start < o.end - 1e-6
+                for o in self.others_on(step, train)
+            ):
                 raise NoRoomError("another train stands there")
         self.trains[train.id] = train
         for step in train.under:
@@ -129,7 +137,7 @@ class Fleet:
         train.offset += distance
         while train.offset > (front := train.under[-1]).length:
             steps = [front]
-            while step := self.next_step(steps[-1]):
+            while step := self.next_step(steps[-1]) or self._trail(steps[-1]):
                 steps.append(step)
                 if step.length:
                     break
@@ -144,6 +152,44 @@ class Fleet:
             self.report(train)
         self._pull_in_rear(train)
         return passed
+
+    def _trail(self, step: Step) -> Step | None:
+        """A vehicle forces its way through a trailing point that lies against it."""
+        if len(step.next) != 1 or not (passage := step.next[0]).position:
+            return None
+        self.equipment.lies[passage.id] = passage.position
+        self.equipment.moving.pop(passage.id, None)
+        self.equipment.fail(passage.id, "trailed")
+        return passage
+
+    def vehicle_ahead(self, train: Train) -> tuple[Train, float] | None:
+        """What the train stands against, and how far it is to that vehicle's far end."""
+        step: Step | None = train.under[-1]
+        distance = -train.offset
+        while step and distance <= COUPLING_REACH:
+            for other in self._on_piece.get(step.index // 2, ()):
+                for piece, part in other.pieces() if other is not train else ():
+                    gap = distance + min(abs(end - step.start) for end in part[1:])
+                    if piece in (step, step.reverse) and -0.1 <= gap <= COUPLING_REACH:
+                        return other, gap + other.length
+            distance, step = distance + step.length, self.next_step(step)
+        return None
+
+    def couple(self, train: Train, other: Train, reach: float) -> None:
+        # It grows over the other before that goes, so that no section falls vacant in between.
+        train.length, train.stopped = train.length + reach, True
+        self.move(train, reach)
+        self.remove(other)
+
+    def uncouple(self, train: Train, wagons: Train) -> None:
+        train.length -= wagons.length
+        *_, (piece, part) = train.pieces()
+        try:
+            self.place(wagons, piece, min(abs(end - piece.start) for end in part[1:]))
+        except NoRoomError:
+            train.length += wagons.length
+            raise
+        self._pull_in_rear(train)
 
     def _pull_in_rear(self, train: Train) -> None:
         under = train.under

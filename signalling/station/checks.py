@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from signalling.station.elements import Element, LineEnd, Stretch, TrackEnd
+from signalling.station.elements import Element, LineEnd, Section, Stretch, TrackEnd
 from signalling.station.findings import Code, Finding, error, refuse_errors, warning
 from signalling.station.graph import Kind, TrackGraph, plain_track
 from signalling.station.station import Station
@@ -142,7 +142,11 @@ def _detection(graph: TrackGraph) -> Iterator[Finding]:
 def _signals(graph: TrackGraph) -> Iterator[Finding]:
     for signal in graph.station.signals:
         ahead = plain_track(graph.facing[signal.id])
-        if signal.kind in ("main", "block") and graph.trigger(signal.id) is None:
+        for id in signal.guards:
+            if not isinstance(graph.elements.get(id), Section):
+                yield error(Code.UNKNOWN_REFERENCE, signal.id, f"There is no section {id}.")
+        replaced = signal.kind in ("main", "block") or signal.starts_shunting_routes
+        if replaced and graph.trigger(signal.id) is None:
             text = (
                 f"No section begins within {graph.rules.trigger_distance:g} m past it and before "
                 "the next point, so nothing would put it back to stop behind a train."

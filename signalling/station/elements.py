@@ -17,7 +17,10 @@ LineDirection = Literal["in", "out"]
 Side = Literal["left", "right"]
 CrossingControl = Literal["station", "line"]
 PointKind = Literal["point", "single_slip", "double_slip", "diamond"]
-SignalKind = Literal["main", "block", "distant", "shunting", "push_out", "stop_board"]
+SignalKind = Literal[
+    "main", "block", "distant", "shunting", "push_out", "stop_board", "shunt_limit"
+]
+RouteKind = Literal["train", "shunting"]
 
 DERAILER_ON, DERAILER_OFF = "on", "off"
 
@@ -155,6 +158,7 @@ class Derailer(Placed):
 
 class BufferStop(Facing):
     starts_routes: bool = Field(False, description="Routes without a signal begin here.")
+    trap: bool = Field(False, description="It ends a trap siding, into which no route is derived.")
 
 
 class LineEnd(Facing):
@@ -173,6 +177,26 @@ class Signal(Facing):
     detector: Id | None = Field(
         None, description="The detector just past it, where route ends are named after those."
     )
+    call_on: bool = False
+    shunting: bool = Field(False, description="A main signal that also starts shunting routes.")
+    interlocked: bool = Field(True, description="False for a shunting signal worked directly.")
+    guards: tuple[Id, ...] = Field(
+        (), description="Of a signal worked directly: its track. Default: the sections beside it."
+    )
+
+    @property
+    def has_lamps(self) -> bool:
+        return self.kind not in ("stop_board", "shunt_limit")
+
+    @property
+    def is_switched(self) -> bool:
+        return self.kind == "push_out" or (self.kind == "shunting" and not self.interlocked)
+
+    @property
+    def starts_shunting_routes(self) -> bool:
+        return (
+            self.shunting if self.kind == "main" else self.kind == "shunting" and self.interlocked
+        )
 
 
 class Section(Element):
@@ -209,3 +233,4 @@ class ListedRoute(Element):
     start: Id
     end: Id
     points: dict[Id, Id] = {}
+    kind: RouteKind = "train"

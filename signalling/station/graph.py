@@ -79,6 +79,7 @@ class TrackGraph:
         self.points = {point.id: point for point in station.points}
         self.signals = {signal.id: signal for signal in station.signals}
         self.elements = {element.id: element for element in station.elements()}
+        self.station_crossings = {c.id for c in station.level_crossings if c.control == "station"}
         self.steps: list[Step] = []
         self.along: dict[str, list[Step]] = {}  # each track's steps, going up
         self.facing: dict[str, Step] = {}  # of a signal, line, buffer stop or line end
@@ -196,6 +197,14 @@ class TrackGraph:
             and step.kind is Kind.SIGNAL
             and self.signals[step.id].kind in ("main", "block", "stop_board")
         )
+
+    def stops_shunting(self, step: Step) -> bool:
+        return step.facing and step.kind is Kind.SIGNAL and self.signals[step.id].kind != "distant"
+
+    def guarded_by(self, signal: str) -> tuple[str, ...]:
+        """The track of a signal that is worked directly."""
+        beside = (self.berth(signal), self.trigger(signal))
+        return self.signals[signal].guards or tuple(filter(None, beside))
 
     def fouling_distance(self, point: str) -> float:
         own = self.points[point].fouling_distance

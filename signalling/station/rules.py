@@ -14,6 +14,7 @@ Lamp = Literal[
 
 class Rules(Data):
     appointments: bool = Field(False, description="Two desks: a route is appointed, then set.")
+    second_desk: bool = Field(False, description="Another desk confirms recorded commands.")
 
     point_throw_time: Seconds = 5
     point_timeout: Seconds = 12
@@ -24,6 +25,11 @@ class Rules(Data):
     standing_time: Seconds = Field(
         30, description="How long a train stands before its overlap goes."
     )
+    shunting_cancel_delay: Seconds = 30
+    call_on_approval_time: Seconds = 120
+    call_on_time: Seconds = 90
+    stored_route_delay: Seconds = Field(3, description="How long a stored route must be free.")
+    unattended_time: Seconds = Field(60, description="Real time, whatever the railway's clock.")
     crossing_warning_time: Seconds = 12
     barrier_time: Seconds = 8
     crossing_timeout: Seconds = 40
@@ -35,7 +41,11 @@ class Rules(Data):
     trigger_distance: Metres = Field(200, description="Most from a signal to its section border.")
     approach_distance: Metres = 1000
     flank_distance: Metres = Field(2000, description="How far flank protection is looked for.")
-    strike_in_distance: Metres = 800
+    strike_in_distance: Metres = 1400
+    warning_distance: Metres = Field(700, description="From a line crossing to its balise.")
+    on_sight_speed: Speed = Field(15, description="On a call-on, and over an open crossing.")
+    shunting_speed: Speed = 25
+    against_direction_speed: Speed = 40
     variants: int = Field(3, ge=1, le=20, description="Most routes derived between two ends.")
 
 
@@ -53,6 +63,8 @@ class AspectSet(Data):
     """The lamps of an aspect are those for the speed ahead, above those for the speed here."""
 
     stop: tuple[Lamp, ...] = ("red",)
+    call_on: tuple[Lamp, ...] = ("red", "flashing_white")
+    shunt: tuple[Lamp, ...] = ("white",)
     here: dict[str, tuple[Lamp, ...]] = Field(
         {"40": ("yellow",), "80": ("yellow",), "120": ("yellow",), "line": ()},
         description='By speed in km/h, and "line".',

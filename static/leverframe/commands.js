@@ -13,6 +13,10 @@ export function send(values) {
     .catch(() => complain(reply.dataset.lost));
 }
 
+function review(token) {
+  htmx.ajax("GET", reply.dataset.reviewUrl, { source: newSource(), target: reply, values: { token } }).catch(dismiss);
+}
+
 // htmx holds back a request while another from the same element is under way.
 function newSource() {
   const source = document.body.appendChild(document.createElement("i"));
@@ -43,6 +47,7 @@ function showReply() {
   clearInterval(countdown);
   const form = reply.querySelector("[data-lapses]");
   if (!form) return;
+  form.elements.reason?.focus();
   let left = Number(form.dataset.lapses);
   const tick = () => (left > 0 ? (form.querySelector(".left").textContent = `(${left--} s)`) : dismiss());
   tick();
@@ -78,5 +83,9 @@ document.body.addEventListener("click", (event) => {
   if (!button || event.detail > 1 || button.hasAttribute("aria-disabled")) return;
   if ("dismiss" in button.dataset) dismiss();
   else if (button.dataset.command) send(JSON.parse(button.dataset.command));
-  else if (button.dataset.do) send({ do: button.dataset.do, ...button.closest("li").dataset });
+  else if (button.dataset.review) review(button.dataset.review);
+  else if (button.dataset.do) {
+    const { route, alarm } = button.closest("li").dataset;
+    send({ do: button.dataset.do, ...(route ? { route } : { alarm }) });
+  }
 });

@@ -3,7 +3,7 @@
 import { dismiss } from "./commands.js";
 import { isLive } from "./live.js";
 import { closeMenu, openMenu } from "./menu.js";
-import { backOut, choose, hover, nextVariant } from "./routing.js";
+import { backOut, choose, hover, nextTarget, nextVariant } from "./routing.js";
 import "./sounds.js";
 import { isTyping, wasDragged } from "./viewport.js";
 
@@ -20,7 +20,7 @@ function menuOf(element, event) {
 
 async function activate(element, event) {
   dismiss();
-  if (!(await choose(element))) menuOf(element, event);
+  if (!(await choose(element, event.shiftKey))) menuOf(element, event);
 }
 
 diagram.addEventListener("pointerdown", (event) => (pressedAt = event.timeStamp));
@@ -52,6 +52,11 @@ document.getElementById("routes").addEventListener("click", (event) => {
   openMenu({ route: event.target.closest("li").dataset.route }, box.right, box.top);
 });
 
+document.getElementById("desk-menu")?.addEventListener("click", (event) => {
+  const box = event.target.getBoundingClientRect();
+  if (isLive()) openMenu({ desks: "" }, box.left, box.bottom);
+});
+
 addEventListener("keydown", (event) => {
   if (event.key === "Escape") {
     backOut();
@@ -62,6 +67,8 @@ addEventListener("keydown", (event) => {
   const key = event.key.toLowerCase();
   if (key === "/") document.querySelector("#command-line input").focus();
   else if (key === "v") nextVariant();
+  else if (key === "n") nextTarget();
+  else if (key === "s") diagram.querySelector("[data-start]")?.focus();
   else if (element && key === "m") menuOf(element, event);
   else if (element && (key === "enter" || key === " ")) activate(element, event);
   else return;

@@ -25,6 +25,8 @@ menu.addEventListener("toggle", (event) => event.newState === "closed" && previe
 
 menu.addEventListener("click", (event) => event.target.closest("button:not([aria-disabled])") && closeMenu());
 
+menu.addEventListener("submit", closeMenu);
+
 menu.addEventListener("keydown", (event) => {
   const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
   const buttons = [...menu.querySelectorAll("button")];

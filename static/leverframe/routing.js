@@ -12,18 +12,20 @@ export const preview = (pieces) => mark("data-preview", pieces.map((id) => docum
 export function backOut() {
   clearTimeout(choice?.lapse);
   choice = null;
-  for (const attribute of ["data-chosen", "data-offered", "data-preview"]) mark(attribute, []);
+  for (const attribute of ["data-chosen", "data-offered", "data-preview", "data-via"]) mark(attribute, []);
   prompt.hidden = true;
 }
 
-function begin(start) {
+function begin(start, via = []) {
   backOut();
-  const mine = (choice = { start, targets: [], lapse: setTimeout(backOut, LAPSE) });
+  const mine = (choice = { start, via, targets: [], points: [], lapse: setTimeout(backOut, LAPSE) });
   mark("data-chosen", [start]);
-  const url = `${diagram.dataset.targetsUrl}?${new URLSearchParams({ start: start.dataset.element })}`;
-  mine.loaded = fetch(url).then((response) => response.json()).then(({ targets }) => {
+  mark("data-via", via.map(targetOf));
+  const query = new URLSearchParams([["start", start.dataset.element], ...via.map((id) => ["via", id])]);
+  const url = `${diagram.dataset.targetsUrl}?${query}`;
+  mine.loaded = fetch(url).then((response) => response.json()).then(({ targets, points }) => {
     if (choice !== mine) return;
-    mine.targets = targets;
+    Object.assign(mine, { targets, points });
     for (const { elements, variants } of targets) {
       const state = variants.some((variant) => variant.free) ? "free" : "blocked";
       for (const id of elements) targetOf(id)?.setAttribute("data-offered", state);
@@ -44,6 +46,12 @@ export function hover(element) {
   prompt.hidden = false;
 }
 
+// For the keyboard: go on to the next target that is lit.
+export function nextTarget() {
+  const lit = (choice?.targets ?? []).map(({ elements }) => targetOf(elements[0]));
+  lit[(lit.indexOf(document.activeElement) + 1) % lit.length]?.focus();
+}
+
 export function nextVariant() {
   const variants = offerAt(choice?.hovered)?.variants;
   variants?.push(variants.shift());
@@ -51,13 +59,16 @@ export function nextVariant() {
 }
 
 // Resolves to false if the click has nothing to do with a route.
-export async function choose(element) {
+export async function choose(element, store) {
   const wasChoosing = choice !== null;
   await choice?.loaded;
   const offer = offerAt(element);
   if (offer) {
+    const { command } = offer.variants[0];
     backOut();
-    send(offer.variants[0].command);
+    send(store && command.route ? { do: "store_route", route: command.route } : command);
+  } else if (choice?.points.includes(element.dataset.element)) {
+    begin(choice.start, [...choice.via, element.dataset.element]);
   } else if ("start" in element.dataset) {
     begin(element);
   } else {

@@ -1,10 +1,10 @@
-// A chime for each new appointment, and a tone for each kind of alarm until it is acknowledged.
+// A chime for whatever newly waits for a desk, and a tone for each kind of alarm until it is acknowledged.
 
 import { isLive } from "./live.js";
 
-const TUNES = { appointment: [660, 880], fault: [980, 740, 980, 740], disturbance: [520] };
+const TUNES = { chime: [660, 880], "call-on": [660, 830, 990], fault: [980, 740, 980, 740], disturbance: [520] };
 let audio = null;
-let appointed = new Set();
+let chimed = new Set();
 
 // Browsers allow sound only once the user has done something.
 for (const type of ["pointerdown", "keydown"]) {
@@ -25,9 +25,10 @@ function play(name) {
 }
 
 document.body.addEventListener("picture", () => {
-  const now = new Set([...document.querySelectorAll("#routes .appointed")].map((row) => row.dataset.route));
-  if ([...now].some((route) => !appointed.has(route))) play("appointment");
-  appointed = now;
+  const rows = [...document.querySelectorAll("[data-chime]")];
+  const fresh = rows.find((row) => !chimed.has(row.dataset.chime));
+  if (fresh) play(fresh.dataset.tune ?? "chime");
+  chimed = new Set(rows.map((row) => row.dataset.chime));
 });
 
 setInterval(() => {

@@ -50,17 +50,17 @@ def test_a_line_crossing_strikes_in_only_ahead_of_the_train(box):
 
 
 def test_block_signals_show_stop_with_no_direction(box):
-    assert (box.aspect("B1"), box.aspect("B2")) == ("stop", "stop")
+    assert (box.aspect("B11"), box.aspect("B12")) == ("stop", "stop")
 
 
 def test_block_signals_follow_direction_occupancy_and_the_next_signal(box):
     box.cycle([NeighbourReport("Acsad", claims=True)])
     box.settle()
-    assert (box.aspect("B1"), box.aspect("B2")) == ("stop", "line/stop")
+    assert (box.aspect("B11"), box.aspect("B12")) == ("stop", "line/stop")
     box.set_route("B-6")
-    assert box.aspect("B2") == "line/40"
+    assert box.aspect("B12") == "line/40"
     box.occupy("b3")
-    assert box.aspect("B2") == "stop"
+    assert box.aspect("B12") == "stop"
 
 
 def test_no_exit_is_set_against_a_train_or_the_neighbours_claim(box):

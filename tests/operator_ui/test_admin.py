@@ -54,12 +54,12 @@ def test_a_draft_is_edited_checked_and_published_and_then_never_changes(engineer
     assert move_signal(engineer, draft, 2000).status_code == 302
     assert "[no_trigger] A" in act(engineer, "publish", draft)
     assert not models.StationVersion.objects.get().published
-    move_signal(engineer, draft, 2590)
+    move_signal(engineer, draft, 3090)
     assert "no errors" in act(engineer, "check_data", draft)
     act(engineer, "publish", draft)
-    assert move_signal(engineer, draft, 2500).status_code == 403
+    assert move_signal(engineer, draft, 3000).status_code == 403
     assert engineer.post(f"{VERSIONS}{draft.pk}/delete/", {"post": "yes"}).status_code == 403
-    assert '"id": "A", "track": "Koszeg", "position": 2590' in act(engineer, "download", draft)
+    assert '"id": "A", "track": "Koszeg", "position": 3090' in act(engineer, "download", draft)
     assert "Made szombathely, draft 2" in act(engineer, "copy_to_draft", draft)
 
 

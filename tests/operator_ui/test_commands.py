@@ -62,7 +62,7 @@ def test_a_name_never_becomes_a_formula(manage, tmp_path):
 def test_diagram_and_check(manage, tmp_path):
     manage("diagram", HALT, "-o", "halt.svg")
     assert {"SW", "P"} <= set(ElementTree.parse(tmp_path / "halt.svg").getroot().itertext())
-    assert b"180 routes" in manage("check_station", "szombathely").stdout
+    assert b"It can be run." in manage("check_station", "szombathely").stdout
 
 
 @pytest.mark.parametrize(
@@ -115,5 +115,7 @@ def test_the_command_line_takes_any_case_and_completes():
         assert read_line(plan, line) == {"do": "set_route", "route": "K3-Koszeg"}
     assert suggestions(plan, "throw 2 ", OPERATOR) == ["throw 2 left", "throw 2 right"]
     assert suggestions(plan, "app", OPERATOR) == []
+    assert read_line(plan, "note T3 wet rails")["text"] == "wet rails"
+    assert read_line(plan, "chain a v3 VIA=s46,102")["via"] == ["s46", "102"]
     with pytest.raises(MalformedCommandError, match="throw POINT POSITION"):
         read_line(plan, "throw 2")

@@ -33,7 +33,7 @@ def test_after_kill_9_every_acknowledged_command_is_still_there(start_demo, tmp_
     assert stat.S_IMODE((tmp_path / "demo.json").stat().st_mode) == 0o600
     api.do("set_clock", rate=20)
     set_and_wait(api, "K1-Koszeg", "K1")
-    api.do("add_train", train="T", track="Acsad", position=2598, direction="up")
+    api.do("add_train", train="T", track="Acsad", position=3098, direction="up")
     api.do("appoint_route", route="D-7", id="last")
     before = api.state()
     demo.kill()

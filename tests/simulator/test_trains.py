@@ -98,5 +98,7 @@ def test_the_railway_is_still_there_after_a_restart(line):
     line.do("fail", element="e0")
     again = Simulator(line.plan)
     recall(again, line.simulator.now, remember(line.simulator))
-    assert again.trains()["T"]["extent"] == line.simulator.trains()["T"]["extent"]
-    assert (again.equipment.position("w0"), again.equipment.failed) == ("left", {"e0"})
+    assert (
+        again.report()["trains"]["T"]["extent"] == line.simulator.report()["trains"]["T"]["extent"]
+    )
+    assert (again.equipment.position("w0"), again.equipment.failures) == ("left", {"e0": ["total"]})

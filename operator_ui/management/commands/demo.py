@@ -16,6 +16,7 @@ _WHAT_FOR = {
     "signalman": "both desks: start here",
     "main_signalman": "appoints routes",
     "point_operator": "sets them",
+    "supervisor": "may seize a desk",
     "observer": "watches",
     "engineer": "edits station data",
 }

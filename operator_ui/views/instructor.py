@@ -1,0 +1,91 @@
+"""The instructor's page: failures now or at a set time."""
+
+from typing import Any
+from uuid import uuid4
+
+from django import forms
+from django.contrib.auth.models import User
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext_lazy as _
+
+from operator_ui import gateway, wording
+from operator_ui.roles import desks_of
+from operator_ui.stations import plan_of
+from operator_ui.views.access import area_view
+from signalling.messages.commands import Desk, MalformedCommandError, parse_command
+from signalling.messages.obstacles import Cause, refused
+from signalling.messages.report import Json
+from signalling.models import Area
+from signalling.planning.plan import Plan
+from signalling.simulator.equipment import Equipment
+
+_OF_BUTTONS = ("do", "element", "section", "number")
+
+
+class FailureForm(forms.Form):
+    what = forms.ChoiceField()  # its choices depend on the station
+    delay = forms.FloatField(
+        label=_("In how many seconds"), min_value=0, max_value=86_400, initial=0
+    )
+
+
+def _possible(plan: Plan, state: Json) -> dict[str, Json]:
+    """The commands that can be injected, by a key for the form."""
+    equipment, found = Equipment(plan), list[Json]()
+    for id in plan.graph.elements:
+        found += [
+            {"do": "fail", "element": id, "mode": mode} for mode in equipment.failure_modes(id)
+        ]
+    found += [{"do": "occupy", "section": id} for id in equipment.sections]
+    found += [{"do": "overrun_signal", "train": id} for id in state["trains"]]
+    return {" ".join(command.values()): command for command in found}
+
+
+@area_view(needs_desk=False)
+def instructor(request: HttpRequest, area: Area, user: User) -> HttpResponse:
+    if Desk.INSTRUCTOR not in desks_of(user):
+        raise PermissionDenied
+    plan, state = plan_of(area), gateway.read_state(area)
+    context: dict[str, Any] = {"area": area}
+    if not state["ok"]:
+        return render(request, "instructor.html", context | wording.reply(plan, state), status=503)
+    possible, injecting = _possible(plan, state), "what" in request.POST
+    form = FailureForm(request.POST if injecting else None)
+    choices = [(key, wording.command(plan, each)) for key, each in possible.items()]
+    form.fields["what"] = forms.ChoiceField(label=_("Failure"), choices=choices)
+    if request.method == "POST" and (form.is_valid() or not injecting):
+        document = {name: value for name, value in request.POST.items() if name in _OF_BUTTONS}
+        if injecting:
+            delay = form.cleaned_data["delay"]
+            document = possible[form.cleaned_data["what"]] | (
+                {"at": state["time"] + delay} if delay else {}
+            )
+        try:
+            reply = gateway.send(
+                area, user, parse_command(document | {"id": request.POST.get("id")})
+            )
+        except MalformedCommandError as malformed:
+            reply = refused(Cause.MALFORMED_COMMAND, str(malformed))
+        if reply["ok"]:
+            return redirect("instructor", area.slug)
+        context |= wording.reply(plan, reply)
+    context |= {
+        "form": form,
+        "id": uuid4().hex,
+        "failures": [
+            (id, plan.name(id), wording.words(", ".join(modes)))
+            for id, modes in state["failures"].items()
+        ],
+        "occupied": [(id, plan.name(id)) for id in state["occupied"]],
+        "scheduled": [
+            (
+                each["number"],
+                round(each["command"].pop("at") - state["time"]),
+                wording.command(plan, each["command"]),
+            )
+            for each in state["scheduled"]
+        ],
+    }
+    return render(request, "instructor.html", context)

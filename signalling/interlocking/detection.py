@@ -1,0 +1,102 @@
+"""Train detection: what a section's report means, and the reset of an axle counter."""
+
+from collections.abc import Iterator
+
+from signalling.interlocking import clearing, crossings, lines, release
+from signalling.interlocking.box import Box
+from signalling.interlocking.conditions import occupied_sections
+from signalling.messages.alarms import Trouble
+from signalling.messages.commands import Request, ResetCounter
+from signalling.messages.field import Occupancy, ResetAxleCounter, SectionReport
+from signalling.messages.obstacles import Cause, Obstacle, unknown
+from signalling.station.aspects import STOP
+from signalling.station.elements import Section
+
+VACANT, OCCUPIED, UNKNOWN = Occupancy.VACANT, Occupancy.OCCUPIED, Occupancy.UNKNOWN
+
+
+def on_report(box: Box, report: SectionReport) -> None:
+    id, reported = report
+    plan, state = box.plan, box.state
+    before = state.sections.get(id)
+    awaits_sweep = state.sweeps.get(id) is False
+    occupancy = _after_reset(box, id, reported) if id in state.sweeps else reported
+    state.sections.put(id, occupancy)
+    box.alarm(Trouble.SECTION_FAILED, id, present=reported is UNKNOWN)
+    if occupancy is OCCUPIED and (before is VACANT or (awaits_sweep and before is UNKNOWN)):
+        _on_entry(box, id)
+    elif occupancy is VACANT:
+        box.alarm(Trouble.UNEXPECTED_OCCUPATION, id, present=False)
+        for route in plan.bordering.get(id, ()) if before is OCCUPIED else ():
+            if route in state.routes:
+                release.on_berth_vacated(box, plan.routes[route])
+    box.wake_owners(id)
+    box.woken_routes.update(dict.fromkeys(plan.bordering.get(id, ())))
+    box.woken_crossings.update(dict.fromkeys(plan.crossings_near.get(id, ())))
+    if line := plan.line_of.get(id):
+        lines.supervise(box, line)
+
+
+def _after_reset(box: Box, id: str, reported: Occupancy) -> Occupancy:
+    """A counter that was reset is believed only once it has counted a vehicle in and out."""
+    sweeps = box.state.sweeps
+    if reported is VACANT and sweeps[id]:
+        sweeps.drop(id)
+        box.alarm(Trouble.SWEEP_AWAITED, id, present=False)
+        return VACANT
+    sweeps.put(id, reported is OCCUPIED)
+    return OCCUPIED if reported is OCCUPIED else UNKNOWN
+
+
+def _on_entry(box: Box, id: str) -> None:
+    plan, state = box.plan, box.state
+    routes = [plan.routes[lock.owner] for lock in state.locks.get(id, ()) if lock.kind == "path"]
+    allowed = any(state.signals[signal].aspect != STOP for signal in plan.guarded.get(id, ()))
+    passed = [
+        signal
+        for signal in (() if allowed else plan.replaces.get(id, ()))
+        if state.signals[signal].aspect == STOP
+        and state.sections.get(plan.graph.berth(signal) or "") is OCCUPIED
+        # A route that comes another way explains it; trains ignore shunting signals.
+        and all(any(each.id == signal for each in route.signals) for route in routes)
+    ]
+    for signal in passed:
+        box.alarm(Trouble.SIGNAL_PASSED, signal, present=True)
+        _stop_moves_near(box, id)
+    if all(state.sections.get(other or "") is VACANT for other in plan.neighbours[id]):
+        box.alarm(Trouble.UNEXPECTED_OCCUPATION, id, present=True)
+    for route in routes:
+        release.on_occupied(box, route, id)
+    for crossing in plan.crossings_near.get(id, ()):
+        crossings.claim_anew(box, crossing)
+
+
+def _stop_moves_near(box: Box, section: str) -> None:
+    routes = box.state.routes
+    for near in sorted(filter(None, (section, *box.plan.neighbours[section]))):
+        for lock in box.state.locks.get(near, ()):
+            for signal in routes[lock.owner].wanted:
+                routes.put(lock.owner, clearing.drop(box, signal, routes[lock.owner]))
+
+
+def reset_obstacles(box: Box, command: ResetCounter, _: Request) -> Iterator[Obstacle]:
+    if not isinstance(box.plan.graph.elements.get(command.section), Section):
+        yield unknown("section", command.section)
+    elif command.section not in box.state.sections:
+        yield Obstacle(Cause.NOT_REPORTED, command.section)
+
+
+def reset_overrides(box: Box, command: ResetCounter, _: Request) -> Iterator[Obstacle]:
+    if shown := list(occupied_sections([command.section], box.state)):
+        yield from shown
+        for lock in box.state.locks.get(command.section, ()):
+            yield Obstacle(Cause.SECTION_LOCKED, command.section, lock.owner)
+
+
+def reset(box: Box, command: ResetCounter, _: Request) -> None:
+    id = command.section
+    box.state.sweeps.put(id, False)
+    box.state.sections.put(id, UNKNOWN)
+    box.alarm(Trouble.UNEXPECTED_OCCUPATION, id, present=False)
+    box.alarm(Trouble.SWEEP_AWAITED, id, present=True)
+    box.order(ResetAxleCounter(id))

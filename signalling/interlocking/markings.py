@@ -1,0 +1,53 @@
+"""What a signalman hangs on an element: a prohibition or a block, and a note."""
+
+from collections.abc import Iterator
+
+from signalling.interlocking import lines, signals
+from signalling.interlocking.box import Box
+from signalling.messages.commands import Block, Note, Request, Unblock
+from signalling.messages.obstacles import Cause, Obstacle, unknown
+from signalling.messages.state import Marking
+from signalling.planning.routes import Route
+from signalling.station.aspects import STOP
+from signalling.station.elements import Section
+
+
+def block_obstacles(box: Box, command: Block | Unblock, _: Request) -> Iterator[Obstacle]:
+    id, plan = command.element, box.plan
+    stops_moves = id in plan.signals and id not in plan.distants
+    if not (
+        stops_moves or id in plan.positions or isinstance(plan.graph.elements.get(id), Section)
+    ):
+        yield unknown("signal, point or section", id)
+
+
+def block(box: Box, command: Block | Unblock, request: Request) -> None:
+    id = command.element
+    if isinstance(command, Block):
+        box.state.blocked.put(id, Marking(request.user))
+        if id in box.plan.switched:
+            signals.show(box, id, STOP)
+    else:
+        box.state.blocked.drop(id)
+    box.wake_owners(id)
+    if line := box.plan.blocks[id].line if id in box.plan.blocks else box.plan.line_of.get(id):
+        lines.supervise(box, line)
+
+
+def note_obstacles(box: Box, command: Note, _: Request) -> Iterator[Obstacle]:
+    if command.element not in box.plan.graph.elements:
+        yield unknown("element", command.element)
+
+
+def note(box: Box, command: Note, request: Request) -> None:
+    if text := command.text.strip():
+        box.state.notes.put(command.element, Marking(request.user, text))
+    else:
+        box.state.notes.drop(command.element)
+
+
+def notes_on(box: Box, route: Route) -> Iterator[Obstacle]:
+    if notes := box.state.notes:
+        for id in dict.fromkeys([*(hold.element for hold in route.holds), route.end]):
+            if id in notes:
+                yield Obstacle(Cause.NOTE_UNREAD, id, detail=notes[id].text)
