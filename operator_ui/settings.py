@@ -105,6 +105,7 @@ warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronou
 
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("hu", "Magyar"), ("de", "Deutsch")]
+LOCALE_PATHS = [_PACKAGE / "locale"]
 TIME_ZONE = "UTC"
 
 LOGGING = {

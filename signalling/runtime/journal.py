@@ -72,12 +72,18 @@ class Journal:
         if area.routestate_set.exists() or area.appointment_set.exists():
             logger.warning("%s waits: routes are still set in %s.", newest, area.version)
             return
-        # The state describes the old layout. Counters can never be reset.
-        stale = [row for row in self._read_state() if row[0] != "counters"]
+        # The state describes the old layout, but what people have decided still holds.
+        elements = {element.id for element in load_station(newest).elements()}
+        stale = [
+            (table, id, None)
+            for table, id, _ in self._read_state()
+            if table not in ("counters", "desks")
+            and not (table in ("blocked", "notes") and id in elements)
+        ]
         area.version, area.name, area.simulator = newest, newest.name or area.slug, {}
         area.save(update_fields=["version", "name", "simulator"])
         if stale:
-            entry = self.entry(area.clock, [(table, id, None) for table, id, _ in stale], [])
+            entry = self.entry(area.clock, stale, [])
             self.commit([entry], area.clock, {})
 
     def _read_state(self) -> Rows:

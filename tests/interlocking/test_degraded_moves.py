@@ -20,6 +20,7 @@ class TestCallOn:
     )
     def test_every_entry_and_exit_signal_has_it(self, box, route):
         route = box.plan.routes[route]
+        box.do("change_direction", line="Acsad", direction="out")
         box.do("fail", element=route.sections[-1])
         assert call_on(box, route.id) == {("section_unknown", route.sections[-1])}
         assert (box.aspect(route.start), box.state.counters) == (

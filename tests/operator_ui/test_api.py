@@ -109,17 +109,25 @@ def test_a_late_command_is_refused(api):
 @pytest.mark.parametrize(
     ("role", "statuses"),
     [
-        (None, [302, 302, 403, 403, 302]),
-        ("observer", [302, 200, 403, 403, 302]),
-        ("point_operator", [200, 200, 200, 200, 302]),
-        ("engineer", [200, 200, 200, 200, 200]),
+        (None, [302, 302, 403, 403, 403, 302, 302, 302]),
+        ("observer", [302, 200, 403, 403, 403, 200, 403, 302]),
+        ("point_operator", [*[200] * 7, 302]),
+        ("engineer", [200] * 8),
     ],
 )
 def test_pages_by_role(quiet_demo, role, statuses):
     client = signed_in(quiet_demo, role)
     paths = [
         f"/areas/szombathely/{page}"
-        for page in ("", "monitor/", "menu/?element=2", "targets/?start=A")
+        for page in (
+            "",
+            "monitor/",
+            "menu/?element=2",
+            "targets/?start=A",
+            "review/",
+            "log/",
+            "instructor/",
+        )
     ]
     assert [client.get(path).status_code for path in (*paths, "/admin/")] == statuses
 

@@ -106,7 +106,7 @@ def test_drive(manage):
     assert [reply["ok"] for reply in replies] == [False, True, True, True, True, False, False, True]
     assert replies[5]["obstacles"][0]["text"] == "Point 2 is locked left by route A → 3."
     assert (replies[-1]["time"], replies[-1]["routes"]["A-3"]) == (25, {"state": "locked"})
-    assert replies[-1]["signals"]["A"] == {"aspect": "40/stop", "proceed": True}
+    assert replies[-1]["signals"]["A"] == {"aspect": "40/stop", "proceed": True, "failed": []}
 
 
 def test_the_command_line_takes_any_case_and_completes():

@@ -119,5 +119,7 @@ def test_a_new_version_waits_until_no_route_is_set(runner, version):
     runner = start()
     assert runner.journal.area.version == version
     give(runner, "cancel_route", route="A-3")
-    assert start().journal.area.version == newer
+    give(runner, "block", element="t3")
+    runner = start()
+    assert (runner.journal.area.version, list(runner.engine.state.blocked)) == (newer, ["t3"])
     assert models.JournalEntry.objects.latest("pk").version == newer

@@ -82,7 +82,7 @@ class Unschedule(SimulatorCommand):
     """Drop a command that waits for its time."""
 
     do: Literal["unschedule"] = "unschedule"
-    number: int
+    number: int = Field(ge=1, le=2**31)
 
 
 class SetClock(SimulatorCommand):
