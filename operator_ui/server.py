@@ -1,6 +1,7 @@
 """Daphne, with the workers of embedded areas on its own event loop."""
 
 import asyncio
+import gc
 import logging
 import os
 from collections.abc import Callable, Sequence
@@ -76,4 +77,5 @@ class WebServer(Server):
             except NoAnswerError:
                 await asyncio.sleep(0.05)
         host = f"[{self.host}]" if ":" in self.host else self.host
+        gc.freeze()  # what is loaded by now stays, and need not be scanned in every pause
         self.ready(f"http://{host}:{self.listening_addresses[0][1]}")

@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 
 from operator_ui.diagram.sheet import Sheet
 from signalling.models import Area, StationVersion
-from signalling.models.stations import load_station
+from signalling.models.stations import load_station, plan_for
 from signalling.planning.plan import Plan
 from signalling.planning.schematic import drawn
 
@@ -22,7 +22,7 @@ def version_of(area: Area) -> int:
 
 @lru_cache(maxsize=32)
 def sheet_of(version: int) -> Sheet:
-    return Sheet(Plan(drawn(load_station(StationVersion.objects.get(pk=version)))))
+    return Sheet(plan_for(drawn(load_station(StationVersion.objects.get(pk=version)))))
 
 
 def plan_of(area: Area) -> Plan:

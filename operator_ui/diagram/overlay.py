@@ -34,8 +34,8 @@ def _appointments(plan: Plan, state: State) -> Iterator[str]:
     for id in sorted(state.appointments):
         route, waiting = plan.routes[id], "" if id in state.routes else " waiting"
         for step in (route.steps[0], plan.graph.facing[route.line or route.end]):
-            # At a line the arrow lies on the line, whichever way it points.
-            offset = 46 if step.id == route.line else 0
+            # Past the signal, where the waiting train does not hide it, and on the line.
+            offset = 0 if step.id == route.end else 44
             yield (
                 f'<path class="appointment{waiting}" transform="{_frame(plan, step).transform}" '
                 f'd="M{offset - 40} -4h16v-6l17 10l-17 10v-6h-16Z"/>'

@@ -17,7 +17,7 @@ Json = dict[str, Any]
 class Foreign(BaseModel):
     """Part of a foreign file: what is not needed is let through, and ids may be numbers."""
 
-    model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
+    model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True)
 
 
 def kmh(metres_per_second: float) -> float:

@@ -2,6 +2,7 @@
 
 from hashlib import sha256
 from typing import Any
+from weakref import WeakValueDictionary
 
 from django.db import transaction
 from django.db.models import Max
@@ -33,6 +34,18 @@ HEAD = ("name", "description", "rules", "traffic", "aspect_sets", "captions")
 
 def checksum(station: Station) -> str:
     return sha256(file.write(station).encode()).hexdigest()
+
+
+_plans: WeakValueDictionary[str, Plan] = WeakValueDictionary()
+
+
+def shared(plan: Plan) -> Plan:
+    """A plan never changes, so a process needs one for its command, worker and pages alike."""
+    return _plans.setdefault(checksum(plan.station), plan)
+
+
+def plan_for(station: Station) -> Plan:
+    return _plans.get(checksum(station)) or shared(Plan(station))
 
 
 @transaction.atomic

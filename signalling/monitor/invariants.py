@@ -118,7 +118,10 @@ class Monitor:
         state = self.state
         if survey := self.clear.pop(id, None):
             for element in survey.elements:
-                self.watchers[element].discard(id)
+                watching = self.watchers[element]
+                watching.discard(id)
+                if not watching:
+                    del self.watchers[element]
         aspect = state.signals[id].aspect
         if aspect == STOP:
             if promise := self.promises.get(self.promised_by.pop(id, "")):

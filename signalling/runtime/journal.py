@@ -11,7 +11,7 @@ from django.utils import timezone
 from signalling import models
 from signalling.messages.state import Rows
 from signalling.models.state import AreaRecord
-from signalling.models.stations import load_station
+from signalling.models.stations import load_station, plan_for
 from signalling.planning.plan import Plan
 from signalling.runtime.events import RECENT, Event
 
@@ -62,7 +62,7 @@ class Journal:
         assert area.version
         entries = area.journal.exclude(events=[]).order_by("-id")[:RECENT]
         events = [event for entry in reversed(entries) for event in entry.events]
-        return Stored(Plan(load_station(area.version)), self._read_state(), events[-RECENT:])
+        return Stored(plan_for(load_station(area.version)), self._read_state(), events[-RECENT:])
 
     def _take_up_newest_version(self) -> None:
         area = self.area

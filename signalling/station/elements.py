@@ -1,13 +1,19 @@
 """The things a station is made of. Places are in metres along a track, speeds in km/h."""
 
+from sys import intern
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
 
 # Control characters cannot be written to XML, a spreadsheet or PostgreSQL.
 _PRINTABLE = r"^[^\x00-\x1f\x7f\ufffe\uffff]*$"
 
-Id = Annotated[str, StringConstraints(min_length=1, max_length=255, pattern=_PRINTABLE)]
+# Ids are interned, since a cycle does little else than look them up.
+Id = Annotated[
+    str,
+    StringConstraints(min_length=1, max_length=255, pattern=_PRINTABLE),
+    AfterValidator(lambda id: intern(id)),
+]
 Name = Annotated[str, StringConstraints(max_length=255, pattern=_PRINTABLE)]
 Metres = Annotated[float, Field(ge=0, le=10_000_000)]
 Speed = Annotated[float, Field(ge=1, le=600)]
@@ -30,7 +36,7 @@ def opposite(direction: Direction) -> Direction:
 
 
 class Data(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class Element(Data):

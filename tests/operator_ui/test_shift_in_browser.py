@@ -136,6 +136,7 @@ def test_by_keyboard_alone_and_by_touch(start_on, sit):
 def test_the_instructor_injects_a_failure_and_a_hungarian_desk_reads_it(start_demo, sit):
     demo = start_demo("--no-traffic")
     instructor, desk = sit(demo, "engineer"), sit(demo, "point_operator")
+    desk.press("demo-point-operator")
     desk.press("HU")
     desk.reads("#liveness", "ÉLŐ")
     desk.is_live()

@@ -10,6 +10,7 @@ from operator_ui import demo
 from operator_ui.management import arguments
 from operator_ui.secret import write_private
 from signalling.management.base import ProductCommand, prepare_database, read_plan
+from signalling.models.stations import shared
 from signalling.runtime.arealock import NamedLock
 
 _WHAT_FOR = {
@@ -35,7 +36,7 @@ class Command(ProductCommand):
     def handle(self, port: int, station: str, no_traffic: bool, **_: Any) -> None:
         from operator_ui.server import WebServer  # importing Daphne installs its reactor
 
-        plan = read_plan(station)
+        plan = shared(read_plan(station))
         prepare_database()
         # Kept until the process ends.
         self.lock = NamedLock("demo")
