@@ -1,5 +1,6 @@
 """Embedded by default. DATABASE_URL and REDIS_URL turn it into a control centre."""
 
+import sys
 import warnings
 from pathlib import Path
 
@@ -53,6 +54,8 @@ LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "areas"
 
 if env.str("DATABASE_URL", ""):
+    if not env.str("DATABASE_URL").startswith(("postgres://", "postgresql://", "sqlite://")):
+        sys.exit("DATABASE_URL must begin with postgres:// or sqlite://.")
     DATABASES = {"default": env.db("DATABASE_URL")}
 else:
     DATABASES = {

@@ -10,6 +10,7 @@ import psycopg
 import pytest
 import redis
 from playwright.sync_api import sync_playwright
+from websockets.sync.client import connect
 
 from operator_ui.bench.demo_process import DemoProcess, launch_chromium
 from tests.needs import missing
@@ -62,6 +63,22 @@ class Api:
             return self.state()["ok"]
         except httpx.TransportError:
             return False
+
+
+def signed_in(demo, role):
+    client = httpx.Client(base_url=demo.details["url"], trust_env=False)
+    if role:
+        client.get(demo.details["links"][role], follow_redirects=True)
+    return client
+
+
+def socket_of(demo, role, path, origin=None):
+    cookies = "; ".join(f"{name}={value}" for name, value in signed_in(demo, role).cookies.items())
+    url = demo.details["url"]
+    address = f"{url.replace('http', 'ws')}/areas/{demo.details['area']}/{path}"
+    return connect(
+        address, origin=origin or url, additional_headers={"Cookie": cookies}, proxy=None
+    )
 
 
 @pytest.fixture

@@ -291,8 +291,12 @@ class Shift(RuleBasedStateMachine):
         for id, point in list(state.points.items()):
             if point.trailed:
                 box.record("force_point", point=id, position=self.plan.positions[id][0])
+            elif f"point_stuck:{id}" in state.alarms:
+                other = next(each for each in self.plan.positions[id] if each != point.position)
+                box.do("move_point", point=id, position=other)
         for crossing in state.crossings:
             box.ask("open_crossing", crossing=crossing)
+        box.advance(30)
         box.ask("take_desk", desk="point_operator")
         for alarm in list(state.alarms):
             box.do("acknowledge", alarm=alarm)

@@ -29,12 +29,12 @@ def start_command(
 
 
 class DemoProcess:
-    def __init__(self, data: Path, *arguments: str, port: int = 0) -> None:
+    def __init__(self, data: Path, *arguments: str, port: int = 0, **variables: str) -> None:
         ready, started = data / "demo.json", monotonic()
         before = ready.stat().st_mtime_ns if ready.exists() else None
         self.log = data / "demo.log"
         self.process = start_command(
-            data, "demo", "--port", str(port), *arguments, log=self.log.name
+            data, "demo", "--port", str(port), *arguments, log=self.log.name, **variables
         )
         while _changed(ready) in (None, before):
             if self.process.poll() is not None or monotonic() > started + 60:

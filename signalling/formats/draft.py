@@ -61,6 +61,14 @@ class Draft:
             taken.add(id)
             self.add("sections", id=id, stretches=stretches)
 
+    def allow_call_on(self) -> None:
+        """Without it, no train could be taken past a failure."""
+        main = [each for each in self.lists["signals"] if each.get("kind", "main") == "main"]
+        for signal in main:
+            signal["call_on"] = True
+        if main:
+            self.assume("The format knows no call-on; every main signal is given one.")
+
     def finish(self) -> tuple[Station, list[Finding]]:
         findings = refuse_errors(self.findings)
         return parse(Station, self.head | {"tracks": []} | self.lists), findings

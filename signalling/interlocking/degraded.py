@@ -6,7 +6,7 @@ from signalling.interlocking import lines, markings, points, setting, signals
 from signalling.interlocking.box import Box
 from signalling.messages.commands import ApproveCallOn, Request
 from signalling.messages.obstacles import Cause, Obstacle, unknown
-from signalling.messages.state import Phase
+from signalling.messages.state import Mode, Phase
 from signalling.planning.routes import Overlap, Route
 from signalling.station.aspects import CALL_ON, STOP
 
@@ -119,7 +119,7 @@ def _line_overrides(box: Box, route: Route) -> Iterator[Obstacle]:
         yield from obstacles
 
 
-def _set(box: Box, route: Route, mode: str, overridden: list[Obstacle]) -> None:
+def _set(box: Box, route: Route, mode: Mode, overridden: list[Obstacle]) -> None:
     waived = [obstacle.element for obstacle in overridden]
     if route.line and any(_line_overrides(box, route)):
         waived.append(route.line)

@@ -23,7 +23,7 @@ from signalling.interlocking.conditions import (
 from signalling.messages.commands import Request
 from signalling.messages.field import Barriers
 from signalling.messages.obstacles import Cause, Obstacle
-from signalling.messages.state import Phase, RouteState
+from signalling.messages.state import Mode, Phase, RouteState
 from signalling.planning.routes import Needs, Overlap, Route, RouteSignal
 from signalling.station.aspects import STOP
 
@@ -120,7 +120,7 @@ def signals_ahead(route: Route, record: RouteState) -> list[RouteSignal]:
 
 
 def set_route(
-    box: Box, route: Route, _: Request | None = None, mode: str = "", waived: tuple[str, ...] = ()
+    box: Box, route: Route, _: Request | None = None, mode: Mode = "", waived: tuple[str, ...] = ()
 ) -> None:
     """Reserve the route, or start one that is reserved over again."""
     state, to_clear = box.state, route.signals[:1] if mode == "call_on" else route.signals
@@ -131,8 +131,8 @@ def set_route(
         if mode == "call_on" or not (record.reached or record.released):
             record = record._replace(phase=Phase.SETTING, reached=0)
         wanted = tuple(signal.id for signal in to_clear)
-        for id in set(record.wanted) - set(wanted):
-            signals.show(box, id, STOP)
+        for id in record.wanted:
+            signals.show(box, id, STOP)  # those that still may, clear again in this same cycle
         record = record._replace(wanted=wanted, mode=mode, waived=waived, aspect_until=None)
         for id in route.needs.closed:
             crossings.claim_anew(box, id)

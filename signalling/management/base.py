@@ -11,6 +11,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
+from redis import Redis, RedisError
 
 from signalling.formats.loading import load_plan
 from signalling.planning.plan import Plan
@@ -69,12 +70,25 @@ def write_file(path: str, content: bytes) -> None:
         raise CommandError(f"{path}: {problem.strerror}.") from None
 
 
-def prepare_database() -> None:
-    """Migrate if needed. Processes that start together take turns."""
+def check_redis() -> None:
+    if settings.REDIS_URL:
+        try:
+            with Redis.from_url(settings.REDIS_URL, socket_connect_timeout=5) as redis:
+                redis.ping()
+        except (RedisError, ValueError) as problem:
+            raise CommandError(f"REDIS_URL cannot be used: {problem}") from None
+
+
+def make_data_folder() -> None:
     try:
         settings.DATA_FOLDER.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as problem:
         raise CommandError(f"The data folder {settings.DATA_FOLDER}: {problem.strerror}.") from None
+
+
+def prepare_database() -> None:
+    """Migrate if needed. Processes that start together take turns."""
+    make_data_folder()
     lock = NamedLock("migrate")
     try:
         while not lock.acquire():

@@ -2,7 +2,7 @@
 
 from enum import StrEnum, auto
 from functools import cache
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from pydantic import TypeAdapter
 
@@ -12,6 +12,8 @@ from signalling.planning.plan import Plan
 from signalling.planning.routes import Lock
 from signalling.station.aspects import STOP, Aspect
 from signalling.station.elements import LineDirection
+
+Mode = Literal["", "call_on", "against_direction"]
 
 
 class Phase(StrEnum):
@@ -39,7 +41,7 @@ class RouteState(NamedTuple):
     reached: int = 0  # sections that a train has occupied in sequence
     released: int = 0
     deadline: float | None = None
-    mode: str = ""  # "call_on" or "against_direction", by a recorded command
+    mode: Mode = ""  # set by a recorded command
     waived: tuple[str, ...] = ()  # the elements that this command overrode
     aspect_until: float | None = None
 

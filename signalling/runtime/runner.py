@@ -12,7 +12,7 @@ from channels.layers import get_channel_layer
 
 from signalling.engine import Engine
 from signalling.messages.commands import Desk, Request, SimulatorCommand, parse_command
-from signalling.messages.field import Order
+from signalling.messages.field import Field, Order
 from signalling.messages.obstacles import Cause, Obstacle, Reply, refusal, refused
 from signalling.messages.report import Json, state_report
 from signalling.messages.state import Rows, to_rows
@@ -42,6 +42,7 @@ class Runner:
         self.plan = stored.plan
         self.engine = Engine(stored.plan, stored.rows, area.clock)
         self.simulator = Simulator(stored.plan, area.traffic)
+        self.field: Field = self.simulator
         recall(self.simulator, area.clock, area.simulator)
         self.chronicler = Chronicler(self.engine.state)
         self.events = deque(stored.events, maxlen=RECENT)
@@ -144,7 +145,7 @@ class Runner:
         confirms = self.engine.state.asked.get(given.get("command", {}).get("token"))
         asked = [request] if request and not reply else []
         cycle = self.engine.cycle(
-            simulator.now, [*simulator.reports(), *self.attendance.reports(), *asked]
+            simulator.now, [*self.field.reports(), *self.attendance.reports(), *asked]
         )
         for violation in cycle.violations:
             logger.error("Safety monitor: %s", violation.text)
@@ -169,7 +170,7 @@ class Runner:
                 rows += entry.changes
                 events += entry.events
             orders, self.orders = self.orders, []
-            self.simulator.obey(orders)
+            self.field.obey(orders)
             self._cycle()
         if rows or events:
             self.number += 1

@@ -53,7 +53,7 @@ class Script:
                 return {"ok": True}
         user = document.pop("user", "drive") if isinstance(document, dict) else ""
         command = parse_command(document)
-        if command.id in self.answered:
+        if command.id and command.id in self.answered:
             first, reply = self.answered[command.id]
             return reply if first == command.as_json() else refused(Cause.ID_REUSED, command.id)
         reply = self.rig.execute(Request(command, str(user))).as_json(self.rig.plan)

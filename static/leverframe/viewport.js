@@ -19,6 +19,7 @@ function zoom(factor, clientX, clientY) {
   const at = new DOMPoint(clientX, clientY).matrixTransform(svg.getScreenCTM().inverse());
   const [x, y] = [at.x - (at.x - view.x) * scale, at.y - (at.y - view.y) * scale];
   svg.setAttribute("viewBox", `${x} ${y} ${width} ${view.height * scale}`);
+  embolden();
 }
 
 function pan(dx, dy) {
@@ -27,7 +28,27 @@ function pan(dx, dy) {
   view.y -= dy / scale;
 }
 
-const fit = () => svg.setAttribute("viewBox", fitted);
+function embolden() {
+  svg.style.setProperty("--bold", Math.min(Math.max(0.5 / svg.getScreenCTM().a, 1), 5).toFixed(1));
+}
+
+function fit() {
+  svg.setAttribute("viewBox", fitted);
+  embolden();
+}
+
+new ResizeObserver(embolden).observe(svg.parentElement);
+
+// Straight to reading size, where the picture is too small to read.
+svg.addEventListener("dblclick", (event) => zoom(Math.max(1 / svg.getScreenCTM().a, 1), event.clientX, event.clientY));
+
+// The keyboard's focus never leaves the window.
+svg.parentElement.addEventListener("focusin", ({ target }) => {
+  if (!target.matches(".target:focus-visible")) return;
+  const [box, frame] = [target, svg].map((each) => each.getBoundingClientRect());
+  const outside = box.right < frame.left || box.left > frame.right || box.bottom < frame.top || box.top > frame.bottom;
+  if (outside) pan(frame.x + frame.width / 2 - box.x, frame.y + frame.height / 2 - box.y);
+});
 
 svg.addEventListener("wheel", (event) => {
   event.preventDefault();

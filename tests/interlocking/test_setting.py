@@ -137,6 +137,18 @@ def test_a_route_that_passes_a_signal_agrees_with_its_parts():
     assert pictures == [("40/40", "40/stop", "left", "right")] * 2
 
 
+def test_a_passed_signal_does_not_stay_clear_while_its_route_is_being_set_again():
+    whole = {"id": "whole", "start": "A0", "end": "A1", "points": {"w0": "left"}}
+    box = Box(extended(passing(2), routes=[whole]))
+    box.set_route("whole")
+    box.simulator.equipment.lies["w0"] = "right"  # moved by hand, behind the interlocking's back
+    box.do("repair", element="w0")
+    assert (box.aspect("A0"), box.aspect("E0.2")) == ("stop", "40/stop")
+    box.do("set_route", route="whole")
+    box.occupy("L1")
+    assert (box.aspect("E0.2"), box.violations) == ("stop", [])
+
+
 class TestSinglePoints:
     def test_a_point_takes_its_time(self, line):
         line.do("move_point", point="w0", position="left")

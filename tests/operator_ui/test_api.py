@@ -1,12 +1,10 @@
 from concurrent.futures import ThreadPoolExecutor
 
-import httpx
 import pytest
 from websockets.exceptions import InvalidStatus
-from websockets.sync.client import connect
 
 from operator_ui.api import schemas
-from tests.services import Api, http
+from tests.services import Api, http, signed_in, socket_of
 
 
 @pytest.fixture
@@ -16,22 +14,6 @@ def api(quiet_demo):
 
 def codes(response):
     return response.status_code, [each["code"] for each in response.json()["obstacles"]]
-
-
-def signed_in(demo, role):
-    client = httpx.Client(base_url=demo.details["url"], trust_env=False)
-    if role:
-        client.get(demo.details["links"][role], follow_redirects=True)
-    return client
-
-
-def socket(demo, role, path, origin=None):
-    cookies = "; ".join(f"{name}={value}" for name, value in signed_in(demo, role).cookies.items())
-    url = demo.details["url"]
-    address = f"{url.replace('http', 'ws')}/areas/szombathely/{path}"
-    return connect(
-        address, origin=origin or url, additional_headers={"Cookie": cookies}, proxy=None
-    )
 
 
 def test_state_routes_and_their_description(api, quiet_demo):
@@ -153,11 +135,11 @@ def test_the_screens_commands_need_the_role_and_the_csrf_token(quiet_demo, role,
 )
 def test_sockets_are_refused(quiet_demo, role, path, origin):
     with pytest.raises(InvalidStatus, match="403"):
-        socket(quiet_demo, role, path, origin)
+        socket_of(quiet_demo, role, path, origin)
 
 
 def test_a_socket_gets_everything_once_and_then_only_what_changed(quiet_demo, api):
-    with socket(quiet_demo, "observer", "monitor/live/") as live:
+    with socket_of(quiet_demo, "observer", "monitor/live/") as live:
         assert live.recv(10).count('hx-swap-oob="look" class') > 200
         live.send('{"do": "appoint_route", "route": "A-4"}')
         api.do("occupy", section="t2")

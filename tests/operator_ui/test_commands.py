@@ -17,15 +17,17 @@ from signalling.messages.commands import OPERATOR, MalformedCommandError
 from signalling.station import file
 from tests.layouts import extended, passing
 from tests.needs import ROOT, plan_of
+from tests.services import free_port
 
 HALT = str(ROOT / "tests/fixtures/halt.railjson.json")
 
 
 @pytest.fixture
 def manage(tmp_path):
-    def manage(*arguments, status=0, **options):
+    def manage(*arguments, status=0, variables=(), **options):
         environment = os.environ | {"LEVERFRAME_DATA": str(tmp_path / "data")}
         environment["DJANGO_SETTINGS_MODULE"] = "operator_ui.settings"
+        environment.update(variables)
         command = [sys.executable, ROOT / "manage.py", *arguments]
         done = subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, timeout=60, **options
@@ -87,6 +89,24 @@ def test_bad_input_exits_with_1_and_changes_nothing(manage, tmp_path, arguments,
     (tmp_path / "broken.json").write_text("{")
     assert words in manage(*arguments, status=1).stderr.decode()
     assert [each.name for each in tmp_path.iterdir()] == ["broken.json"]
+
+
+@pytest.mark.parametrize(
+    ("name", "url", "words"),
+    [
+        ("REDIS_URL", "redis://127.0.0.1:{}", "REDIS_URL cannot be used"),
+        ("DATABASE_URL", "postgres://127.0.0.1:{}/x", "The database cannot be used"),
+        ("DATABASE_URL", "127.0.0.1:{}", "must begin with"),
+    ],
+)
+def test_a_service_that_is_not_there_is_named(manage, name, url, words):
+    done = manage("serve", status=1, variables={name: url.format(free_port())})
+    assert words in done.stderr.decode()
+
+
+def test_migrate_makes_the_data_folder(manage, tmp_path):
+    manage("migrate")
+    assert (tmp_path / "data/leverframe.sqlite3").exists()
 
 
 def test_drive(manage):

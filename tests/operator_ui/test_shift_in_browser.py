@@ -93,7 +93,7 @@ def test_chains_via_points_stored_routes_and_notes(start_on, sit):
     seat.target("w1").click(button="right")
     seat.page.get_by_label("Note").fill("Clipped yesterday")
     seat.page.keyboard.press("Enter")
-    expect(seat.page.locator(".badge.noted")).to_be_visible()
+    expect(seat.page.locator("#overlay .badge.noted")).to_be_visible()
     seat.click("A1", "E1.1")
     seat.reads("#reply", "Note on w1: Clipped yesterday")
     seat.press("Read; go ahead")

@@ -7,8 +7,9 @@ import pytest
 
 from operator_ui.bench.demo_process import start_command
 from signalling.station import file
+from tests.layouts import passing
 from tests.needs import plan_of
-from tests.services import Api, eventually, free_port, http
+from tests.services import Api, eventually, free_port, http, socket_of
 
 
 def assert_locks_stand_and_signals_show_stop(api, before):
@@ -71,6 +72,17 @@ def launch(tmp_path, control_centre):
         process.kill()
         process.wait()
         assert "Traceback" not in process.output()
+
+
+def test_the_live_picture_comes_over_redis(start_demo, control_centre, tmp_path):
+    station = passing().model_copy(update={"id": f"area-{uuid4().hex}"})
+    (tmp_path / "station.json").write_text(file.write(station))
+    demo = start_demo("--station", str(tmp_path / "station.json"), "--no-traffic", **control_centre)
+    with socket_of(demo, "observer", "monitor/live/") as live:
+        assert "occupied" not in live.recv(20)
+        Api.of(demo).do("occupy", section="T0.1")
+        assert eventually(lambda: "track occupied" in live.recv(20))
+    demo.kill()  # before its database goes
 
 
 def test_the_newcomers_story_in_a_control_centre(launch, tmp_path):

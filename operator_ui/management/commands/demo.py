@@ -9,7 +9,7 @@ from django.urls import reverse
 from operator_ui import demo
 from operator_ui.management import arguments
 from operator_ui.secret import write_private
-from signalling.management.base import ProductCommand, prepare_database, read_plan
+from signalling.management.base import ProductCommand, check_redis, prepare_database, read_plan
 from signalling.models.stations import shared
 from signalling.runtime.arealock import NamedLock
 
@@ -37,6 +37,7 @@ class Command(ProductCommand):
         from operator_ui.server import WebServer  # importing Daphne installs its reactor
 
         plan = shared(read_plan(station))
+        check_redis()
         prepare_database()
         # Kept until the process ends.
         self.lock = NamedLock("demo")

@@ -5,7 +5,7 @@ from django.conf import settings
 
 from operator_ui.management import arguments
 from operator_ui.stations import published_areas
-from signalling.management.base import ProductCommand, prepare_database
+from signalling.management.base import ProductCommand, check_redis, prepare_database
 
 
 class Command(ProductCommand):
@@ -18,6 +18,7 @@ class Command(ProductCommand):
     def handle(self, host: str, port: int, **_: Any) -> None:
         from operator_ui.server import WebServer  # importing Daphne installs its reactor
 
+        check_redis()
         prepare_database()
         embedded = [] if settings.REDIS_URL else [area.slug for area in published_areas()]
         WebServer(host, port, embedded, lambda url: self.say(f"Serving at {url}")).serve()

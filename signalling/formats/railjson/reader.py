@@ -62,6 +62,7 @@ class _Reader:
             "RailJSON has no overlaps, so routes get none. Fouling limits are taken to lie "
             f"{FOULING_DISTANCE} m from each switch."
         )
+        draft.allow_call_on()
         draft.leave_out(
             {
                 "operational points": len(infra.operational_points),

@@ -58,6 +58,7 @@ class _Reader:
         self._add_routes()
         add_lines(simulation, draft)
         self._add_rules()
+        draft.allow_call_on()
         draft.leave_out({"services": len(simulation.services), "trains": len(simulation.trains)})
         return draft.finish()
 

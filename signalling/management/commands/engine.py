@@ -7,7 +7,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandError
 
-from signalling.management.base import ProductCommand, prepare_database
+from signalling.management.base import ProductCommand, check_redis, prepare_database
 from signalling.runtime.journal import CannotRunError, DeposedError
 from signalling.runtime.protocol import LAYER_ERRORS
 from signalling.runtime.worker import work
@@ -22,6 +22,7 @@ class Command(ProductCommand):
     def handle(self, area: str, **_: Any) -> None:
         if not settings.REDIS_URL:
             raise CommandError("A worker of its own needs REDIS_URL. Without it, `serve` runs one.")
+        check_redis()
         prepare_database()
         try:
             asyncio.run(_until_terminated(area))

@@ -3,7 +3,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from pydantic import AwareDatetime, Field
 
-from signalling.station.elements import Data, Id
+from signalling.station.elements import Data, Name
 
 
 class Desk(StrEnum):
@@ -21,7 +21,7 @@ class Command(Data):
     desks: ClassVar[frozenset[Desk]]
 
     do: str
-    id: Id | None = Field(None, coerce_numbers_to_str=True, description="A repeat acts once.")
+    id: Name | None = Field(None, coerce_numbers_to_str=True, description="A repeat acts once.")
     expires: AwareDatetime | None = Field(None, description="It is refused after this moment.")
 
     def as_json(self) -> dict[str, Any]:
