@@ -15,32 +15,37 @@ from signalling.station.rules import speed_steps
 _NEVER_WAIVED = (Cause.BLOCKED, Cause.PROHIBITED, Cause.KEY_OUT)
 
 
-def supervise(box: Box, route: Route, before: RouteState) -> RouteState:
-    state, overlap, record = box.state, route.overlaps[before.overlap], before
-    if record.phase is Phase.SETTING:
+def supervise(box: Box, route: Route, record: RouteState) -> RouteState:
+    state, overlap = box.state, route.overlaps[record.overlap]
+    phase, which, wanted, cleared, reached, released, deadline, mode, waived, until = record
+    if phase is Phase.SETTING:
         for needs in (route.needs, overlap.needs):
-            if _stands(points_out_of_position(needs, state), record, state):
+            if needs.points and _stands(points_out_of_position(needs, state), record, state):
                 return record
-        # A train that has no signal needs no aspect to start.
-        record = record._replace(phase=Phase.LOCKED, cleared=record.cleared or not route.signal)
+        phase = Phase.LOCKED
+        cleared = cleared or not route.signal  # a train that has no signal needs no aspect
     for signal in route.signals:
-        if signal.id not in record.wanted:
+        if signal.id not in wanted:
             continue
         was_clear = state.signals[signal.id].aspect != STOP
-        over = signal.section < record.reached or box.now >= (record.aspect_until or box.now + 1)
-        free = not over and not _stands(
-            proceed_obstacles(route, signal, overlap, state), record, state
-        )
-        if free and _clear(box, route, signal, record):
-            if record.mode == "call_on" and record.aspect_until is None:
+        over = signal.section < reached or (until is not None and box.now >= until)
+        obstacles = proceed_obstacles(route, signal, overlap, state)
+        if (
+            not over
+            and not _stands(obstacles, record, state)
+            and _clear(box, route, signal, record)
+        ):
+            cleared = True
+            if mode == "call_on" and until is None:
                 until = box.at(box.now + box.rules.call_on_time, _wake, route.id)
-                record = record._replace(aspect_until=until)
-            record = record if record.cleared else record._replace(cleared=True)
         elif over or was_clear:
-            record = drop(box, signal.id, record)
-    if record != before:
-        state.routes.put(route.id, record)
-    return record
+            wanted = drop(box, signal.id, record._replace(wanted=wanted)).wanted
+    now = RouteState(
+        phase, which, wanted, cleared, reached, released, deadline, mode, waived, until
+    )
+    if now != record:
+        state.routes.put(route.id, now)
+    return now
 
 
 def drop(box: Box, signal: str, record: RouteState) -> RouteState:

@@ -25,9 +25,11 @@ def proceed_obstacles(
         yield from points_out_of_position(needs, state)
         yield from occupied_sections(needs.vacant, state)
     yield from flank_signals_not_at_stop(signal.needs, state)
-    yield from open_crossings(signal.needs, state)
+    if signal.needs.closed:
+        yield from open_crossings(signal.needs, state)
     yield from dark_signals(signal, state)
-    yield from keys_out(signal.needs.keys + overlap.needs.keys, state)
+    if state.keys:
+        yield from keys_out(signal.needs.keys + overlap.needs.keys, state)
     if state.blocked:
         yield from blocked(route.sections[signal.section :], [signal], state)
     if route.line and state.lines[route.line].direction != "out":

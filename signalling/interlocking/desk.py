@@ -20,7 +20,7 @@ from signalling.interlocking import (
 from signalling.interlocking.box import Box
 from signalling.messages import commands
 from signalling.messages.alarms import PAST_EVENTS
-from signalling.messages.commands import Acknowledge, Confirm, DeskCommand, Request, RouteCommand
+from signalling.messages.commands import Acknowledge, Confirm, DeskCommand, Request
 from signalling.messages.obstacles import DONE, Cause, Challenge, Obstacle, Reply, refusal, unknown
 from signalling.messages.state import Asked
 from signalling.station.rules import Rules
@@ -38,16 +38,17 @@ class Rule(NamedTuple):
 def obstacles(box: Box, request: Request) -> list[Obstacle]:
     """Everything that stands against a command. Changes nothing."""
     command, rule = request.command, RULES[type(request.command)]
-    roles = command.desks & request.desks
+    roles = request.desks
     if box.state.desks and not isinstance(command, DeskCommand):
         request = request._replace(desks=manning.desks_open_to(box, request))
     if command.desks.isdisjoint(request.desks):
         held = [
-            Obstacle(Cause.DESK_HELD, detail=manning.holder(box, d) or "") for d in sorted(roles)
+            Obstacle(Cause.DESK_HELD, detail=manning.holder(box, d) or "")
+            for d in sorted(roles & command.desks)
         ]
         return held or [Obstacle(Cause.NOT_PERMITTED)]
-    if isinstance(command, RouteCommand) and command.route not in box.plan.routes:
-        return [Obstacle(Cause.UNKNOWN_ROUTE, command.route, detail=command.route)]
+    if (route := vars(command).get("route")) and route not in box.plan.routes:
+        return [Obstacle(Cause.UNKNOWN_ROUTE, route, detail=route)]
     found = list(rule.obstacles(box, _subject(box, request), request))
     if not found and rule.overrides and not _overrides(box, request):
         return [Obstacle(Cause.NOT_NEEDED)]
@@ -65,8 +66,8 @@ def execute(box: Box, request: Request) -> Reply:
 
 
 def _subject(box: Box, request: Request) -> Any:
-    command = request.command
-    return box.plan.routes[command.route] if isinstance(command, RouteCommand) else command
+    route = vars(request.command).get("route")
+    return box.plan.routes[route] if route else request.command
 
 
 def _overrides(box: Box, request: Request) -> tuple[Obstacle, ...]:

@@ -64,7 +64,8 @@ def field_obstacles(
         yield from _unmet(box, overlap.needs)
     for signal in to_clear:
         yield from dark_signals(signal, box.state)
-        yield from signals.lamp_obstacles(box, route, signal)
+        if box.state.signals[signal.id].failed:
+            yield from signals.lamp_obstacles(box, route, signal)
     if box.state.blocked:
         yield from blocked(route.sections, to_clear, box.state)
 
@@ -73,8 +74,10 @@ def _unmet(box: Box, needs: Needs) -> Iterator[Obstacle]:
     state = box.state
     yield from occupied_sections(needs.vacant, state)
     yield from points.route_obstacles(box, needs.points)
-    yield from unlit(needs.at_stop, state)
-    yield from keys_out(needs.keys, state)
+    if needs.at_stop:
+        yield from unlit(needs.at_stop, state)
+    if needs.keys:
+        yield from keys_out(needs.keys, state)
     for id in needs.closed:
         if state.crossings[id].barriers is Barriers.FAILED:
             yield Obstacle(Cause.CROSSING_FAILED, id)
@@ -84,8 +87,10 @@ def _unmet(box: Box, needs: Needs) -> Iterator[Obstacle]:
 
 def _needs(box: Box, route: Route, to_clear: Sequence[RouteSignal]) -> Needs:
     """Once a train is in the route, only the part ahead of it matters."""
-    in_use = box.state.phase(route.id) is Phase.IN_USE
-    return to_clear[0].needs if in_use and to_clear else route.needs
+    record = box.state.routes.get(route.id)
+    return (
+        to_clear[0].needs if record and record.phase is Phase.IN_USE and to_clear else route.needs
+    )
 
 
 def best_overlap(box: Box, route: Route) -> Overlap:

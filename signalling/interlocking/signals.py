@@ -37,10 +37,9 @@ def possible(box: Box, id: str, wanted: Aspect) -> Aspect:
 
 
 def lamp_obstacles(box: Box, route: Route, signal: RouteSignal) -> Iterator[Obstacle]:
-    if box.state.signals[signal.id].failed:
-        proceed = Aspect(signal.speed, _announced(box, signal.id, signal.ahead))
-        if possible(box, signal.id, proceed if route.kind == "train" else SHUNT) == STOP:
-            yield Obstacle(Cause.LAMP_FAILED, signal.id)
+    proceed = Aspect(signal.speed, _announced(box, signal.id, signal.ahead))
+    if possible(box, signal.id, proceed if route.kind == "train" else SHUNT) == STOP:
+        yield Obstacle(Cause.LAMP_FAILED, signal.id)
 
 
 def _announced(box: Box, id: str, ahead: str | None) -> int:

@@ -68,7 +68,7 @@ class Monitor:
             found += self._order_is_safe(order)
         for id in sorted(signals):
             found += self._signal_is_safe(now, id)
-        if signals:
+        if signals and self.switched:
             for id in self.switched & self.clear.keys():
                 found += self._track_is_free_to_shunt(id)
         for owner in owners:
@@ -140,11 +140,11 @@ class Monitor:
             and (promise is None or len(survey.path) >= len(promise.sections))
         ):
             points = [p for p in survey.points if holds(state, owner, p, "path")]
-            self.promises[owner] = Promise(survey.path, points, self.graph.berth(id))
+            self.promises[owner] = Promise(survey.path, points, survey.berth)
             self.promised_by[id] = owner
 
     def _survey(self, id: str, owner: str | None, aspect: Aspect) -> Survey:
-        if self.graph.signals[id].is_switched:
+        if id in self.switched:
             return Survey(elements={id})
         if aspect.on_sight:
             return self.surveyor.survey(id, owner, shunting=aspect == SHUNT)
@@ -171,8 +171,9 @@ class Monitor:
         elif not any(held) and not promise.entered and self._too_soon(now, promise):
             yield Violation(owner, f"Route {owner} was released before an approaching train.")
         for point in promise.points if any(held) else ():
-            under = self.graph.sections_under(point)[0]
-            if not holds(state, owner, point) and under in promise.sections[held.index(True) :]:
+            if holds(state, owner, point):
+                continue
+            if self.graph.sections_under(point)[0] in promise.sections[held.index(True) :]:
                 yield Violation(point, f"Point {point} was unlocked ahead of a train.")
         if route is None:
             del self.promises[owner]

@@ -1,6 +1,7 @@
 """What must be true of everything that a survey found, for as long as its signal shows proceed."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from signalling.messages.field import Barriers, Occupancy
 from signalling.messages.state import State
@@ -33,7 +34,7 @@ def faults(
         waived = tuple(id for id in route.waived if id == survey.line[0])
     if survey.defect:
         yield survey.defect
-    for fault in (*_field(state, graph, survey), *_signals(state, signal, survey)):
+    for fault in chain(_field(state, graph, survey), _signals(state, signal, survey)):
         if fault[0] not in waived:
             yield fault
     yield from _claims(state, signal, owner, survey)

@@ -20,6 +20,7 @@ class Survey:
     closed: list[str] = field(default_factory=list)
     line: tuple[str, str] | None = None  # and the direction that it must have
     speed: float = LINE
+    berth: str | None = None
     ahead: str | None = None  # the next signal or buffer stop; None at the edge of the area
     defect: tuple[str, str] | None = None
     assumed: dict[str, str] = field(default_factory=dict)
@@ -44,7 +45,7 @@ class Surveyor:
                 own_locks = [k for k in self.state.locks.get(id, ()) if k.owner == owner]
                 survey.assumed.update((id, lock.position) for lock in own_locks)
         steps = self._run(start, owner, survey, shunting)
-        berth = self.graph.berth(signal)
+        berth = survey.berth = self.graph.berth(signal)
         sections = [step.section for step in steps if step.length]
         while sections and sections[0] == berth:
             del sections[0]
