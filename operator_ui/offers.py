@@ -52,7 +52,7 @@ class Offers:
         if phase in ("idle", "appointed"):
             yield self._offer(commands.StoreRoute(route=id))
         yield self._offer(commands.StoreRoute(route=id, repeat=True))
-        if route.kind == "train" and route.signal and self.plan.graph.signals[route.signal].call_on:
+        if self.plan.has_call_on(route):
             yield self._offer(commands.CallOn(route=id))
         if route.line and phase in ("idle", "appointed"):
             yield self._offer(commands.SetAgainstDirection(route=id))
@@ -175,7 +175,7 @@ def ways_on(plan: Plan, refused: Command, reply: Json) -> Iterator[Offer]:
     elif codes and isinstance(refused, commands.SetRoute) and not codes & _HOPELESS:
         route = plan.routes[refused.route]
         others: list[Command] = [commands.StoreRoute(route=route.id)]
-        if route.kind == "train" and route.signal and plan.graph.signals[route.signal].call_on:
+        if plan.has_call_on(route):
             others.append(commands.CallOn(route=route.id))
         if route.line:
             others.append(commands.SetAgainstDirection(route=route.id))

@@ -14,13 +14,17 @@ from django.conf import settings
 _QUIET_BROWSER = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
+def neutral_environment() -> dict[str, str]:
+    """Without this installation's settings and services, which a child must never touch."""
+    own = ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "REDIS_URL")
+    return {name: value for name, value in os.environ.items() if name not in own}
+
+
 def start_command(
     data: Path, *arguments: str, log: str, **variables: str
 ) -> subprocess.Popen[bytes]:
     """Run one of the product's commands on a data folder, whatever this process is set up for."""
-    own = ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "REDIS_URL")
-    environment = {name: value for name, value in os.environ.items() if name not in own}
-    environment |= {"LEVERFRAME_DATA": str(data), **variables}
+    environment = neutral_environment() | {"LEVERFRAME_DATA": str(data), **variables}
     command = [sys.executable, "-m", "operator_ui", *arguments]
     with (data / log).open("ab") as output:
         return subprocess.Popen(

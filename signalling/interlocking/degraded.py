@@ -42,7 +42,7 @@ def lapse(box: Box, signal: str) -> None:
 
 def call_on_obstacles(box: Box, route: Route, _: Request) -> Iterator[Obstacle]:
     state, id = box.state, route.start
-    if route.kind != "train" or not route.signal or not box.plan.graph.signals[id].call_on:
+    if not box.plan.has_call_on(route):
         yield Obstacle(Cause.NO_CALL_ON, id)
         return
     if box.rules.appointments and id not in state.approvals:

@@ -150,6 +150,10 @@ class Plan:
             if signal.kind in ("main", "block") and not worked:
                 yield warning(Code.NO_ROUTE, signal.id, "No route clears it: it stays at stop.")
 
+    def has_call_on(self, route: Route) -> bool:
+        signal = self.graph.signals.get(route.signal or "")
+        return route.kind == "train" and signal is not None and signal.call_on
+
     def name(self, id: str) -> str:
         """What the screen calls an element."""
         element = self.graph.elements.get(id)
