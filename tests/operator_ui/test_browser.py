@@ -130,6 +130,7 @@ def test_names_stay_text(start_demo, sit, tmp_path):
     (tmp_path / "odd.json").write_text(file.write(changed(passing(), "signals", "A0", name=name)))
     seat = sit(start_demo("--station", str(tmp_path / "odd.json")), "signalman")
     seat.click("A0", "E0.1")
+    seat.reads("#routes", "locked")  # a signal that has failed first would refuse the route
     seat.type("fail a0")
     for panel in ("#picture", "#routes", "#alarms", "#events"):
         expect(seat.page.locator(panel)).to_contain_text(name)
