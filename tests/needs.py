@@ -18,6 +18,18 @@ SHARED = [
     "railjson/circle_infra.json",
     "ts2/drain.json",
     "ts2/gretz-armainvilliers.json",
+    "railml2/SimpleExample_2-3_01.xml",
+    "railml2/SimpleExample_2-4_01.xml",
+    "railml2/arna.railml",
+    "railml2/eidsvoll.railml",
+    "railml2/nor_SimplestExample.xml",
+    "railml2/weert.railml",
+    "railml3/SimpleExample_3-1_04.xml",
+    *(f"railml3/gicsafe_Example_{number}.railml" for number in (1, 2, 4, 7)),
+    "planpro/ABC_01_01_Ibn-Zustand_DT.planpro",
+    "planpro/Kr-Sample.ppxml",
+    "planpro/complex-example.ppxml",
+    "osm/Helsinki.osm.pbf",
 ]
 
 

@@ -6,14 +6,10 @@ from itertools import pairwise
 from math import ceil, dist
 
 from operator_ui.diagram.geometry import Box
-from signalling.station.drawing import Xy
+from signalling.station.drawing import Xy, text_width
 
-LETTER_WIDTH, TEXT_HEIGHT = 9.2, 18  # of the diagram's monospaced type
+TEXT_HEIGHT = 18
 _CELL, _TRACK_STEP, _TRACK_MARGIN, _MOST_DOTS = 64, 4, 4, 5000
-
-
-def text_width(text: str) -> float:
-    return len(text) * LETTER_WIDTH + 8
 
 
 class Space:

@@ -9,8 +9,7 @@ from functools import partial
 from operator_ui.diagram import looks
 from operator_ui.diagram.canvas import Canvas
 from operator_ui.diagram.geometry import Box, Frame, frame
-from operator_ui.diagram.labels import text_width
-from signalling.station.drawing import Xy, locate
+from signalling.station.drawing import Xy, locate, text_width
 from signalling.station.elements import LevelCrossing, Line, LineEnd, Signal
 
 Finish = Callable[[], None]

@@ -6,9 +6,9 @@ from html import escape
 
 from operator_ui.diagram.canvas import Canvas
 from operator_ui.diagram.geometry import Box, Frame, frame
-from operator_ui.diagram.labels import text_width
 from signalling.messages.state import State
 from signalling.planning.plan import Plan
+from signalling.station.drawing import text_width
 from signalling.station.graph import Step
 
 TABLES = frozenset({"trains", "appointments", "routes", "approvals", "blocked", "notes", "lines"})

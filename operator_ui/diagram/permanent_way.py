@@ -2,12 +2,13 @@
 
 from functools import partial
 from html import escape
-from itertools import groupby
+from itertools import groupby, pairwise
+from math import dist
 
 from operator_ui.diagram import looks
 from operator_ui.diagram.canvas import Canvas
-from operator_ui.diagram.geometry import Box, cut, drawn_length, frame, path
-from signalling.station.drawing import Xy, between, locate
+from operator_ui.diagram.geometry import Box, Frame, cut, drawn_length, frame, path
+from signalling.station.drawing import Xy, between, locate, text_width
 from signalling.station.elements import BufferStop, Derailer, Platform, Point, Track, TrackEnd
 from signalling.station.graph import Step, section_from
 
@@ -103,7 +104,17 @@ def draw_buffer_stop(canvas: Canvas, stop: BufferStop) -> None:
 
 def draw_platform(canvas: Canvas, platform: Platform) -> None:
     track, side = canvas.plan.graph.tracks[platform.track], 1 if platform.side == "right" else -1
-    start, end = frame(track, platform.start), frame(track, platform.end)
+    # Beside the longest straight, should the track bend within it.
+    line = list(dict.fromkeys(between(track.drawing, platform.start, platform.end)))
+    straights = [list(own) for _, own in groupby(pairwise(line), key=lambda s: s[0][1] == s[1][1])]
+    if not straights:
+        return
+    longest = max(
+        straights, key=lambda own: (own[0][0][1] == own[0][1][1], dist(own[0][0], own[-1][1]))
+    )
+    first, last = longest[0][0], longest[-1][1]
+    heading = [(to - at) / dist(first, last) for at, to in zip(first, last, strict=True)]
+    start, end = Frame(*first, *heading), Frame(*last, *heading)
     box = canvas.space.take(Box.around([start.at(0, 22 * side), end.at(0, 38 * side)]))
     x, y = (box.left + box.right) / 2, (box.top + box.bottom) / 2
     name = f'<text class="minor" x="{x:.1f}" y="{y:.1f}">{escape(platform.name)}</text>'
@@ -111,5 +122,16 @@ def draw_platform(canvas: Canvas, platform: Platform) -> None:
 
 
 def draw_track_name(canvas: Canvas, track: Track) -> None:
-    at = frame(track, track.length * 0.85)
-    canvas.scenery.append(canvas.label(track.name, [at.at(0, -17), at.at(0, 17)], "track-name")[0])
+    """Beside level track, where there is room. It is also in the names of the track's routes."""
+    half = text_width(track.name) / 2
+    wishes = [
+        (x, y + side)
+        for share in (0.85, 0.5, 0.65, 0.35, 0.15, 0.575, 0.425)
+        for x, y, _, dy in [frame(track, track.length * share)]
+        if not dy and drawn_length(between(track.drawing, 0, track.length)) > half
+        for side in (-17, 17)
+    ]
+    if free := [
+        (x, y) for x, y in wishes if not canvas.space.overlap(Box(x - half, y - 9, x + half, y + 9))
+    ]:
+        canvas.scenery.append(canvas.label(track.name, free, "track-name")[0])

@@ -6,6 +6,7 @@ from django.utils.safestring import SafeString, mark_safe
 
 from operator_ui.diagram import lineside, permanent_way
 from operator_ui.diagram.canvas import Canvas, Glyph
+from operator_ui.diagram.flyovers import bridge, flyovers
 from operator_ui.diagram.geometry import Box
 from signalling.messages.state import State
 from signalling.planning.plan import Plan
@@ -24,13 +25,18 @@ class Sheet(Canvas):
         legs = {end: (point, leg) for point in station.points for leg, end in point.legs.items()}
         for track in station.tracks:
             permanent_way.draw_track(self, track, legs)
+        self.bridges = "".join(map(bridge, flyovers(station)))
         for stop in station.buffer_stops:
             permanent_way.draw_buffer_stop(self, stop)
         for platform in station.platforms:
             permanent_way.draw_platform(self, platform)
         on_lines = {line.steps[-1].id for line in plan.lines.values()}
         unlabelled = [
-            *(lineside.draw_signal(self, signal) for signal in station.signals),
+            *(
+                lineside.draw_signal(self, signal)
+                for signal in station.signals
+                if signal.kind != "sign"
+            ),
             *(lineside.draw_crossing(self, crossing) for crossing in station.level_crossings),
             *(lineside.draw_line(self, line) for line in station.lines),
             *(
@@ -60,7 +66,9 @@ class Sheet(Canvas):
 
     def picture(self, state: State) -> SafeString:
         return mark_safe(
-            "".join([*self.scenery, *(_render(glyph, state) for glyph in self.glyphs)])
+            "".join(
+                [*self.scenery, *(_render(glyph, state) for glyph in self.glyphs), self.bridges]
+            )
         )
 
     def click_targets(self) -> SafeString:

@@ -1,87 +1,139 @@
 """From a file name to a runnable plan. The format is recognised by content."""
 
-import codecs
 import json
 import re
 import unicodedata
 from importlib.resources import files
+from io import BytesIO
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-from signalling.formats import railjson, ts2
+from signalling.formats import osm, railjson, ts2
+from signalling.formats.content import (
+    HEAD,
+    LARGEST_FILE,
+    LARGEST_PBF,
+    MB,
+    decoded,
+    is_osm_xml,
+    opening,
+    refuse,
+    unpacked,
+)
+from signalling.formats.osm import Cut
 from signalling.planning.plan import Plan
+from signalling.planning.schematic import drawn
 from signalling.station import file
-from signalling.station.findings import Code, Finding, StationError, error
+from signalling.station.findings import Code, Finding, StationError, error, refuse_errors
 from signalling.station.station import Station
 
-LARGEST_FILE = 64 * 2**20
 EXAMPLES = files("signalling.station") / "examples"
+WHOLE = Cut()
+
+Reading = tuple[Station, list[Finding]]
 
 
 def built_in_stations() -> list[str]:
     return sorted(each.name.removesuffix(".json") for each in EXAMPLES.iterdir())
 
 
-def load_plan(source: str, derive: bool = False) -> Plan:
+def load_plan(source: str, derive: bool = False, cut: Cut = WHOLE, draw: bool = False) -> Plan:
     """The plan of a file or a built-in station, with the reader's findings among its own."""
-    station, findings = load_station(source)
+    station, findings = load_station(source, cut)
     try:
-        plan = Plan(station, derive)
+        plan = Plan(drawn(station) if draw else station, derive)
     except StationError as refused:
         raise StationError(*findings, *refused.findings) from None
     plan.findings[:0] = findings
     return plan
 
 
-def load_station(source: str) -> tuple[Station, list[Finding]]:
+def load_station(source: str, cut: Cut = WHOLE) -> Reading:
     path = Path(source)
-    try:
-        if source.lower() in built_in_stations() and not path.is_file():
-            return read_station((EXAMPLES / f"{source.lower()}.json").read_bytes(), source)
-        with path.open("rb") as stream:
-            content = stream.read(LARGEST_FILE + 1)
-    except FileNotFoundError:
-        _refuse(f"There is no such file. Built-in stations: {', '.join(built_in_stations())}.")
-    except OSError as problem:
-        _refuse(f"{problem.strerror}.")
-    return read_station(content, path.stem)
+    if source.lower() in built_in_stations() and not path.is_file():
+        return read_station((EXAMPLES / f"{source.lower()}.json").read_bytes(), source, cut)
+    station, findings = salvage(path, path.name, cut)
+    return station, refuse_errors(findings)
 
 
-def read_station(content: bytes, name: str) -> tuple[Station, list[Finding]]:
+def read_station(content: bytes, name: str, cut: Cut = WHOLE) -> Reading:
     """The name serves formats that give their station none."""
-    if len(content) > LARGEST_FILE:
-        _refuse(f"The file is larger than the limit of {LARGEST_FILE // 2**20} MB.")
-    document = _parse_json(content)
-    match document:
+    station, findings = _read(unpacked(BytesIO(content)), name, cut)
+    return station, refuse_errors(findings)
+
+
+def salvage(path: Path, file_name: str, cut: Cut = WHOLE) -> Reading:
+    """As much of a station as can be made of the file, even if the findings hold errors."""
+    name = (
+        cut.name or re.sub(r"(\.(osm|railml|railjson))?\.\w+(\.gz)?$", "", file_name) or file_name
+    )
+    try:
+        with path.open("rb") as stream:
+            if not stream.seekable():
+                return _read(unpacked(BytesIO(stream.read(LARGEST_FILE + 1))), name, cut)
+            if not osm.is_pbf(stream.read(HEAD)):
+                stream.seek(0)
+                return _read(unpacked(stream), name, cut)
+        if path.stat().st_size > LARGEST_PBF:
+            refuse(f"The file is larger than the limit of {LARGEST_PBF // MB} MB.")
+    except FileNotFoundError:
+        refuse(f"There is no such file. Built-in stations: {', '.join(built_in_stations())}.")
+    except OSError as problem:
+        refuse(f"{problem.strerror}.")
+    return osm.read(osm.from_pbf(path), cut, slug(name), name)
+
+
+def _read(content: bytes, name: str, cut: Cut) -> Reading:
+    if is_osm_xml(content):
+        return osm.read(osm.from_xml(content), cut, slug(name), name)
+    if cut != WHOLE:
+        refuse("Only OpenStreetMap data can be cut by a bounding box or a station's name.")
+    match opening(content)[:1]:
+        case "":
+            refuse("The file is empty.")
+        case "<":
+            return _read_xml(content, name)
+        case "{" | "[":
+            return _read_json(content, name)
+    raise _unknown_format()
+
+
+def _read_xml(content: bytes, name: str) -> Reading:
+    # A station in its own format should not wait for the XML library.
+    from signalling.formats import markup, planpro, railml2, railml3
+
+    root = markup.parse(content)
+    if root.tag == "PlanPro_Schnittstelle":
+        return planpro.read(root, slug(name), name)
+    if str(root.tag).lower() not in ("railml", "infrastructure"):
+        raise _unknown_format()
+    if root.find(".//netElement") is not None:
+        return railml3.read(root, slug(name), name)
+    if root.find(".//track/trackTopology") is None:
+        refuse("The railML file has no track topology.")
+    return railml2.read(root, slug(name), name)
+
+
+def _read_json(content: bytes, name: str) -> Reading:
+    match document := _parse_json(content):
         case {"format": file.FORMAT}:
             return file.read(document), []
         case {"track_sections": _}:
-            return railjson.read(document, _slug(name), name)
+            return railjson.read(document, slug(name), name)
         case {"trackItems": _}:
-            return ts2.read(document, _slug(name), name)
+            return ts2.read(document, slug(name), name)
     raise _unknown_format()
 
 
 def _parse_json(content: bytes) -> Any:
-    encoding = json.detect_encoding(content)
-    opening = codecs.decode(content[:4096], encoding, "replace").lstrip("\ufeff \t\r\n")
-    if not opening:
-        _refuse("The file is empty.")
-    if opening[0] not in "{[":
-        raise _unknown_format()
     try:
-        # Ctrl-Z ends files that have been through some Windows tools.
-        text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
-        return json.loads(text, object_pairs_hook=_without_repeats)
-    except UnicodeDecodeError as problem:
-        line = content.count(b"\n", 0, problem.start) + 1
-        _refuse(f"Line {line} is not valid {encoding.upper()}. Save the file as UTF-8.")
+        return json.loads(decoded(content), object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as problem:
-        _refuse(f"Broken JSON at line {problem.lineno}, column {problem.colno}: {problem.msg}.")
+        refuse(f"Broken JSON at line {problem.lineno}, column {problem.colno}: {problem.msg}.")
     except RecursionError:
-        _refuse("The JSON is nested too deeply.")
+        refuse("The JSON is nested too deeply.")
     except ValueError:
-        _refuse("A number in the file has too many digits.")
+        refuse("A number in the file has too many digits.")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -89,20 +141,19 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     document: dict[str, Any] = {}
     for key, value in pairs:
         if key in document:
-            _refuse(f"The key {key!r:.60} stands twice in one object.")
+            refuse(f"The key {key!r:.60} stands twice in one object.")
         document[key] = value
     return document
 
 
-def _slug(name: str) -> str:
+def slug(name: str) -> str:
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
     return re.sub(r"[^a-z0-9_]+", "-", plain).strip("-_")[:50] or "station"
 
 
-def _refuse(text: str) -> NoReturn:
-    raise StationError(error(Code.UNREADABLE_FILE, "", text))
-
-
 def _unknown_format() -> StationError:
-    text = "The format is not known. Leverframe station files, RailJSON and TS2 can be read."
+    text = (
+        "The format is not known. Leverframe station files, railML 2 and 3, PlanPro, "
+        "OpenStreetMap, RailJSON and TS2 can be read."
+    )
     return StationError(error(Code.UNKNOWN_FORMAT, "", text))

@@ -63,7 +63,8 @@ def follow_train(box: Box, route: Route, record: RouteState) -> None:
         return
     arrived = released == len(sections) - 1 and reached == len(sections) and _left_berth(box, route)
     deadline = record.deadline
-    if arrived and deadline is None:
+    stands_short = route.arrival <= released < min(reached, len(sections) - 1)
+    if (arrived or stands_short) and deadline is None:
         deadline = box.at(box.now + route.stopping_time, time_out, route.id)
     if arrived and not route.ends_on_points:
         released += 1
@@ -72,7 +73,7 @@ def follow_train(box: Box, route: Route, record: RouteState) -> None:
     if now != record:
         locks.let_go(box, (h for h in route.holds if record.released <= h.until < released))
         box.state.routes.put(route.id, now)
-    if deadline is not None and _end_is_done(box, route, now):
+    if deadline is not None and released >= len(sections) - 1 and _end_is_done(box, route, now):
         release_all(box, route)
 
 

@@ -49,6 +49,9 @@ def reservation_obstacles(box: Box, route: Route) -> Iterator[Obstacle]:
         yield from appointments.conflicting(box, route, own)
     overlap = best_overlap(box, route)
     yield from locks.clashes(box, route.holds + overlap.holds)
+    if route.id in box.plan.exclusions:
+        for id in sorted(box.plan.exclusions[route.id] & box.state.routes.keys()):
+            yield Obstacle(Cause.ROUTE_CONFLICT, route=id)
     if box.plan.switched and route.kind == "train":
         yield from local.switched_on(
             box, route.needs.vacant + overlap.needs.vacant, route.needs.at_stop

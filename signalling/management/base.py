@@ -2,7 +2,7 @@
 
 import os
 import sys
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
 from time import sleep
 from typing import Any, NoReturn
@@ -14,6 +14,7 @@ from django.db.migrations.executor import MigrationExecutor
 from redis import Redis, RedisError
 
 from signalling.formats.loading import load_plan
+from signalling.formats.osm import Box, Cut, parse_box
 from signalling.planning.plan import Plan
 from signalling.runtime.arealock import NamedLock
 from signalling.station.findings import StationError
@@ -52,15 +53,41 @@ class ProductCommand(BaseCommand):
         self.stderr.write(text, style_func=str)
 
 
-def add_station_argument(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a station file, or a built-in station's name")
+class StationCommand(ProductCommand):
+    """One that reads a station in any format."""
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "file", metavar="FILE", help="a station file, or a built-in station's name"
+        )
+        self.add_cut_arguments(parser)
+
+    def add_cut_arguments(self, parser: ArgumentParser) -> None:
+        group = parser.add_argument_group("one station out of an OpenStreetMap extract")
+        group.add_argument("--bbox", type=_box, metavar="W,S,E,N", help="in degrees")
+        group.add_argument("--station-name", default="", metavar="NAME")
+        group.add_argument(
+            "--radius", type=float, default=Cut().radius, help="m around that station"
+        )
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        self.cut = Cut(options["bbox"], options["station_name"], options["radius"])
+        return super().execute(*args, **options)
+
+    def read_plan(self, source: str, derive: bool = False, draw: bool = False) -> Plan:
+        try:
+            return load_plan(source, derive, self.cut, draw)
+        except StationError as refused:
+            raise CommandError(
+                "\n".join(f"{source}: {error}" for error in refused.errors)
+            ) from None
 
 
-def read_plan(source: str, derive: bool = False) -> Plan:
+def _box(text: str) -> Box:
     try:
-        return load_plan(source, derive)
-    except StationError as refused:
-        raise CommandError("\n".join(f"{source}: {error}" for error in refused.errors)) from None
+        return parse_box(text)
+    except ValueError as problem:
+        raise ArgumentTypeError(problem) from None
 
 
 def write_file(path: str, content: bytes) -> None:

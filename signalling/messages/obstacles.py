@@ -32,6 +32,7 @@ class Cause(Enum):
     NOT_APPOINTED = gettext_noop("Route {route} is not appointed.")
     ALREADY_APPOINTED = gettext_noop("Route {route} is already appointed.")
     APPOINTMENT_CONFLICT = gettext_noop("Route {route} is appointed, and conflicts.")
+    ROUTE_CONFLICT = gettext_noop("Route {route} is set, and conflicts.")
     ALREADY_SET = gettext_noop("Route {route} is already set.")
     NOT_SET = gettext_noop("Route {route} is not set.")
     BEING_RELEASED = gettext_noop("Route {route} is already waiting for its release.")

@@ -14,6 +14,7 @@ from signalling.models.topology import (
     Platform,
     Point,
     Route,
+    RouteEdit,
     RouteLock,
     Section,
     Signal,
@@ -23,5 +24,5 @@ from signalling.models.topology import (
 __all__ = [
     "Appointment", "Area", "BufferStop", "CrossingState", "Derailer", "ElementState", "Joint",
     "JournalEntry", "LevelCrossing", "Line", "LineEnd", "ListedRoute", "Lock", "Platform", "Point",
-    "Route", "RouteLock", "RouteState", "Section", "Signal", "StationVersion", "Track",
+    "Route", "RouteEdit", "RouteLock", "RouteState", "Section", "Signal", "StationVersion", "Track",
 ]  # fmt: skip

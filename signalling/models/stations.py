@@ -28,6 +28,7 @@ TABLES: dict[str, type[topology.Element]] = {
     "level_crossings": topology.LevelCrossing,
     "platforms": topology.Platform,
     "routes": topology.ListedRoute,
+    "route_edits": topology.RouteEdit,
 }
 HEAD = ("name", "description", "rules", "traffic", "aspect_sets", "captions")
 

@@ -21,6 +21,9 @@ class Element(models.Model):
     version = models.ForeignKey(StationVersion, models.CASCADE)
     code = models.CharField("id", max_length=255)
     name = models.CharField(max_length=255, blank=True)
+    assumed = models.CharField(
+        max_length=255, blank=True, help_text="What was proposed for it. Clear this to confirm it."
+    )
 
     class Meta:
         abstract = True
@@ -37,6 +40,7 @@ class Track(Element):
     speed_limits = models.JSONField(default=list, blank=True)
     gradients = models.JSONField(default=list, blank=True)
     drawing = models.JSONField(default=list, blank=True, help_text="[[metres, x, y], ...]")
+    alignment = models.JSONField(default=list, blank=True, help_text="[[metres, east, south], ...]")
 
 
 class Joint(Element):
@@ -99,6 +103,8 @@ class Signal(Facing):
     shunting = models.BooleanField(default=False)
     interlocked = models.BooleanField(default=True)
     guards = models.JSONField(default=list, blank=True)
+    fictitious = models.BooleanField(default=False)
+    overlap_length = models.FloatField(null=True, blank=True, help_text="m")
 
 
 class Section(Element):
@@ -116,13 +122,33 @@ class Platform(OnTrack):
     side = _choice(elements.Side, default="left")
 
 
-class ListedRoute(Element):
-    """A route as the station's data gives it. Where there is none, routes are derived."""
-
+class Locking(Element):
     start = models.CharField(max_length=255)
     end = models.CharField(max_length=255)
     points = models.JSONField(default=dict, blank=True)
     kind = _choice(elements.RouteKind, default="train")
+    flank = models.JSONField(default=dict, blank=True)
+    vacant = models.JSONField(default=list, blank=True)
+    conflicts = models.JSONField(default=list, blank=True)
+    overlap_length = models.FloatField(null=True, blank=True, help_text="m")
+    overlap_points = models.JSONField(default=dict, blank=True)
+    overlap_sections = models.JSONField(default=list, blank=True)
+    omit = models.JSONField(default=list, blank=True)
+
+    class Meta(Element.Meta):
+        abstract = True
+
+
+class ListedRoute(Locking):
+    """A route as the station's data gives it. Where there is none, routes are derived."""
+
+    sections = models.JSONField(null=True, blank=True)
+
+
+class RouteEdit(Locking):
+    """An engineer's change to a derived route, which is applied each time that it is derived."""
+
+    deleted = models.BooleanField(default=False)
 
 
 class Route(Element):

@@ -117,7 +117,8 @@ class Surveyor:
 
     def _overlap(self, path: list[Step], survey: Survey) -> None:
         step, length, seen = path[-1], 0.0, set(path)
-        while length < self.graph.rules.overlap_length and not seen.issuperset(step.next):
+        wanted = self.graph.overlap_length(step)
+        while length < wanted and not seen.issuperset(step.next):
             if (following := self._advance(step, survey)) is None or following in seen:
                 return
             step, length = following, length + following.length
@@ -158,7 +159,7 @@ class Surveyor:
             survey.points[step.id] = self._lies(step.id, survey)
             return survey.points[step.id] == DERAILER_ON
         signal = self.graph.signals.get(step.id) if step.kind is Kind.SIGNAL else None
-        if signal is None or step.facing or signal.kind in ("distant", "shunt_limit"):
+        if signal is None or step.facing or not signal.protects_flanks:
             return False
         if signal.kind != "stop_board":
             survey.at_stop.append(step.id)

@@ -13,18 +13,30 @@ from signalling.planning.paths import (
     section_runs,
     with_partner,
 )
-from signalling.planning.routes import Hold, Lock, LockKind, Needs, Overlap, Route, RouteSignal
+from signalling.planning.routes import (
+    CLOSED,
+    OUTWARDS,
+    PROCEED,
+    STOP,
+    Hold,
+    Lock,
+    LockKind,
+    Needs,
+    Overlap,
+    Route,
+    RouteSignal,
+    needs_of,
+)
 from signalling.station.aspects import LINE, signalled_speed
-from signalling.station.elements import LineEnd, RouteKind
+from signalling.station.elements import LineEnd, Locking, RouteKind
 from signalling.station.findings import Code, Finding, error, warning
-from signalling.station.graph import Kind, Step, TrackGraph, plain_track
+from signalling.station.graph import Kind, Step, TrackGraph, plain_track, section_from
 from signalling.station.rules import speed_steps
-
-STOP, PROCEED, CLOSED, OUTWARDS = "stop", "proceed", "closed", "out"
 
 _RUNNING_IN = 40 / 3.6  # m/s, for the time that a train takes through its last section
 _BRAKING = 0.7  # m/s²
 _MOST_OVERLAPS = 8
+_STOPS_SHORT = 15  # m before its end, within which a train may come to a stand
 
 
 def path_sections(graph: TrackGraph, path: Path) -> list[tuple[str | None, Step]]:
@@ -49,12 +61,12 @@ class RouteBuilder:
         self.last = len(self.runs) - 1
         self.holds: dict[tuple[str, LockKind], Hold] = {}
 
-    def build(self, name: str, line: str | None, listed: Positions) -> Route:
+    def build(self, name: str, line: str | None, listed: Positions, given: Locking | None) -> Route:
         """The listed positions are those that a file asks for beyond the path."""
         graph, end = self.graph, self.path[-1]
         fixed = positions_along(graph, self.path) | listed
         for_trains = self.kind == "train"  # a shunting route has neither overlap nor flanks
-        ways = list(self._overlap_ways(end, fixed)) if for_trains and not line else [()]
+        ways = list(self._overlap_ways(end, fixed, given)) if for_trains and not line else [()]
         if not ways:
             text = "Its overlap would need a point that it holds the other way."
             self.findings.append(error(Code.NO_OVERLAP, self.id, text))
@@ -68,7 +80,7 @@ class RouteBuilder:
         needs = self._needs(holds)
         held = dict(needs.points)
         overlaps = [self._overlap(way) for way in ways or [()]]
-        last_length = sum(s.length for s in self.path if s.section == self.runs[-1][0])
+        arrival, last_length = self._arrival()
         return Route(
             id=self.id,
             kind=self.kind,
@@ -87,8 +99,25 @@ class RouteBuilder:
             approach=self._approach(),
             beyond=graph.trigger(end.id) if end.kind is Kind.SIGNAL else None,
             ends_on_points=any(s.kind is Kind.POINT and at == self.last for s, at in self._walk()),
+            arrival=arrival,
             stopping_time=round(last_length / _RUNNING_IN + graph.rules.standing_time),
+            destination=next((step.id for step in self.path if self._is_marker(step)), end.id),
         )
+
+    def _arrival(self) -> tuple[int, float]:
+        """The section in which a train stops, and the metres from there to the end."""
+        lengths, plain = [0.0] * len(self.runs), [True] * len(self.runs)
+        for step, index in self._walk():
+            lengths[index] += step.length * (step.section == self.runs[index][0])
+            plain[index] &= step.kind not in (Kind.POINT, Kind.DERAILER, Kind.CROSSING)
+        index = self.last
+        while index and sum(lengths[index:]) < _STOPS_SHORT and plain[index]:
+            index -= 1
+        return index, sum(lengths[index:])
+
+    def _is_marker(self, step: Step) -> bool:
+        signal = self.graph.signals[step.id] if step.facing and step.kind is Kind.SIGNAL else None
+        return bool(signal and signal.kind == "sign" and signal.fictitious and self.kind == "train")
 
     def _walk(self) -> Iterator[tuple[Step, int]]:
         """Each step, with the index of the section that it lies in."""
@@ -156,14 +185,18 @@ class RouteBuilder:
                 text = f"Nothing stops a move towards its {leg} leg."
                 self.findings.append(warning(Code.NO_FLANK_PROTECTION, step.id, text))
 
-    def _overlap_ways(self, end: Step, fixed: Positions) -> Iterator[Path]:
+    def _overlap_ways(self, end: Step, fixed: Positions, given: Locking | None) -> Iterator[Path]:
         """The ways on from the end signal, for the overlap's length; straight on first."""
         graph, found = self.graph, 0
+        wanted, sections = graph.overlap_length(end), given.overlap_sections if given else ()
+        if given:
+            wanted, fixed = max(wanted, given.overlap_length or 0), given.overlap_points | fixed
         stack: list[tuple[Path, float, Positions]] = [((end,), 0, fixed)]
         while stack and found < _MOST_OVERLAPS:
             way, length, fixed = stack.pop()
             onward = [step for step in way[-1].next if step not in way and step not in self.path]
-            if length >= graph.rules.overlap_length or not onward:
+            listed = sections and any((s.section or section_from(s)) in sections for s in onward)
+            if (length >= wanted and not listed) or not onward:
                 found += 1
                 yield way[1:]
                 continue
@@ -189,23 +222,8 @@ class RouteBuilder:
         return Overlap(way, tuple(ordered), self._needs(ordered))
 
     def _needs(self, holds: Iterable[Hold]) -> Needs:
-        points: Positions = {}
-        vacant, at_stop, closed = [], [], []
-        for element, (_, _, position), _, exclusive in holds:
-            if exclusive:
-                if self.kind == "train" or self.index[element or None] < self.last:
-                    vacant.append(element)  # a shunting route may end on an occupied track
-            elif position == STOP:
-                at_stop.append(element)
-            elif position == CLOSED:
-                if element in self.graph.station_crossings:
-                    closed.append(element)  # a line crossing is started, but not waited for
-            elif position not in (PROCEED, OUTWARDS):
-                points[element] = position
-        keys = (id for id in points if id in self.graph.points and self.graph.points[id].key_lock)
-        return Needs(
-            tuple(points.items()), tuple(vacant), tuple(at_stop), tuple(closed), tuple(keys)
-        )
+        # A shunting route may end on an occupied track.
+        return needs_of(self.graph, holds, self.runs[-1][0] if self.kind == "shunting" else None)
 
     def _signals(self, holds: tuple[Hold, ...]) -> Iterator[RouteSignal]:
         path, end = self.path, len(self.path) - 1

@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations_with_replacement, product
 
-from signalling.planning.routes import Hold, Route, clash
+from signalling.planning.routes import Hold, Lock, Route, clash
+
+Held = dict[str, list[Lock]]
 
 
 def find_conflicts(routes: dict[str, Route]) -> dict[str, set[str]]:
@@ -24,21 +26,31 @@ def find_conflicts(routes: dict[str, Route]) -> dict[str, set[str]]:
                 for id in those:
                     conflicts[id].update(these)
 
+    choice = any(len(route.overlaps) > 1 for route in routes.values())
+    held = {id: _by_element(route.holds) for id, route in routes.items() if choice}
     for id, others in conflicts.items():
         others.discard(id)
         if len(routes[id].overlaps) > 1:
-            for spared in [o for o in others if _another_overlap_fits(routes[id], routes[o])]:
+            for spared in [o for o in others if _another_overlap_fits(routes[id], routes[o], held)]:
                 others.discard(spared)
                 conflicts[spared].discard(id)
     return conflicts
 
 
-def _another_overlap_fits(one: Route, other: Route) -> bool:
-    return not _clashes(one.holds, other.holds) and any(
-        not _clashes(one.holds + mine.holds, other.holds + theirs.holds)
-        for mine, theirs in product(one.overlaps, other.overlaps)
-    )
+def _another_overlap_fits(one: Route, other: Route, held: dict[str, Held]) -> bool:
+    if _clashes(one.holds, held[other.id]):
+        return False
+    mine = [each.holds for each in one.overlaps if not _clashes(each.holds, held[other.id])]
+    theirs = [each.holds for each in other.overlaps if not _clashes(each.holds, held[one.id])]
+    return any(not _clashes(a, _by_element(b)) for a, b in product(mine, theirs))
 
 
-def _clashes(these: Iterable[Hold], those: tuple[Hold, ...]) -> bool:
-    return any(a.element == b.element and clash(a, b.lock) for a in these for b in those)
+def _by_element(holds: Iterable[Hold]) -> Held:
+    found: Held = {}
+    for hold in holds:
+        found.setdefault(hold.element, []).append(hold.lock)
+    return found
+
+
+def _clashes(holds: Iterable[Hold], held: Held) -> bool:
+    return any(clash(hold, lock) for hold in holds for lock in held.get(hold.element, ()))

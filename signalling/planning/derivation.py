@@ -1,15 +1,17 @@
 """The route table: derived from the topology, or a file's own routes completed."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
+from signalling.planning.amendments import Edits, amend
 from signalling.planning.completion import RouteBuilder, path_sections
 from signalling.planning.lines import OpenLine
 from signalling.planning.paths import Path, Positions, fix, positions_along, search
 from signalling.planning.routes import Route
-from signalling.station.elements import BufferStop, LineEnd, ListedRoute, RouteKind, Signal
-from signalling.station.findings import Code, Finding, error, warning
+from signalling.station.elements import BufferStop, LineEnd, ListedRoute, Locking, RouteKind, Signal
+from signalling.station.findings import Code, Finding, error, note, warning
 from signalling.station.graph import Kind, Step, TrackGraph
 
 
@@ -21,42 +23,60 @@ class RoutePlanner:
         self.traps = {graph.facing[stop.id] for stop in graph.station.buffer_stops if stop.trap}
         self.ids: Counter[str] = Counter()
 
-    def derived(self) -> Iterator[Route]:
-        station = self.graph.station
-        starts = [signal.id for signal in station.signals if signal.kind == "main"]
-        starts += [stop.id for stop in station.buffer_stops if stop.starts_routes]
-        for start in starts:
-            yield from self._routes_from(start, "train", station.rules.variants)
-        for signal in station.signals:
-            if signal.starts_shunting_routes:
-                yield from self._routes_from(signal.id, "shunting", variants=1)
+    def derived(self, beside: Sequence[Route] = ()) -> Iterator[Route]:
+        """The station's route edits are applied. Routes that it lists are not derived again."""
+        station, listed = self.graph.station, {(route.kind, route.steps) for route in beside}
+        self.ids.update(route.id for route in beside)
+        edits = Edits(self.graph)
+        starts: list[tuple[str, RouteKind]] = [
+            *((signal.id, "train") for signal in station.signals if signal.kind == "main"),
+            *((stop.id, "train") for stop in station.buffer_stops if stop.starts_routes),
+            *((s.id, "shunting") for s in station.signals if s.starts_shunting_routes),
+        ]
+        for start, kind in starts:
+            for path in self._paths_from(start, kind):
+                if (kind, path) not in listed:
+                    # A deleted route keeps its id, so that its variants keep theirs.
+                    id = self._unique(f"{start}-{self._destination(path[-1], named=False)}")
+                    edit = edits.for_path(kind, path)
+                    if not (edit and edit.deleted):
+                        yield self._build(id, kind, path, {}, edit)
+        self.findings += edits.stale()
 
-    def _routes_from(self, start: str, kind: RouteKind, variants: int) -> Iterator[Route]:
+    def _paths_from(self, start: str, kind: RouteKind) -> Iterator[Path]:
         by_end: dict[Step, list[Path]] = {}
-        for path in search(self.graph, self._start_step(start), partial(self._ends_routes, kind)):
-            if path_sections(self.graph, path) and not any(
-                self._bars(kind, step) for step in path[:-1]
-            ):
+        longest = self.graph.rules.shunting_distance
+        first = self._start_step(start)
+
+        def is_end(step: Step) -> bool:
+            return self._ends_routes(kind, step) and not (
+                kind == "shunting" and self._is_for_trains_alone(step, first)
+            )
+
+        for path in search(self.graph, first, is_end):
+            too_long = kind == "shunting" and sum(step.length for step in path) > longest
+            barred = too_long or any(self._bars(kind, step) for step in path[:-1])
+            if path_sections(self.graph, path) and not barred:
                 by_end.setdefault(path[-1], []).append(path)
         for end in sorted(by_end.keys() - self.traps, key=lambda step: step.index):
-            for path in by_end[end][:variants]:
-                id = self._unique(f"{start}-{self._destination(end, named=False)}")
-                yield self._build(id, kind, "", path, {})
+            yield from by_end[end][: self.graph.rules.variants if kind == "train" else 1]
 
     def listed(self) -> Iterator[Route]:
-        for route in self.graph.station.routes:
-            if problems := list(self._bad_references(route)):
+        for listed in self.graph.station.routes:
+            if problems := list(self._bad_references(listed)):
                 self.findings += problems
-            elif (path := self._trace(route)) is None:
+            elif (path := self._trace(listed)) is None:
                 text = (
-                    f"No path over at least one section leads from {route.start} to {route.end} "
+                    f"No path over at least one section leads from {listed.start} to {listed.end} "
                     "with the points as listed."
                 )
-                self.findings.append(error(Code.NO_PATH, route.id, text))
+                self.findings.append(error(Code.NO_PATH, listed.id, text))
             else:
-                yield self._build(
-                    route.id, route.kind, route.name, path, self._off_path(route, path)
+                route = self._build(
+                    listed.id, listed.kind, path, self._off_path(listed, path), listed
                 )
+                self.findings += _differences(listed, route)
+                yield replace(route, destination=listed.end)
 
     def _start_step(self, id: str) -> Step:
         step = self.graph.facing[id]
@@ -68,6 +88,15 @@ class RoutePlanner:
         if self.graph.stops_trains(step):
             return self.graph.signals[step.id].kind != "block" or step in self.line_of
         return step.facing and step.kind is Kind.END
+
+    def _is_for_trains_alone(self, step: Step, start: Step) -> bool:
+        """A main signal that clears with a shunting route: fictitious, or at its very start."""
+        signal = self.graph.signals.get(step.id) if step.kind is Kind.SIGNAL else None
+        if signal is None or signal.kind != "main" or signal.shunting:
+            return False
+        return signal.fictitious or (
+            step.track == start.track and abs(step.start - start.start) < 1
+        )
 
     def _bars(self, kind: RouteKind, step: Step) -> bool:
         """Trains keep out of shunting track, and shunting moves off the open line."""
@@ -87,11 +116,14 @@ class RoutePlanner:
         self.ids[id] += 1
         return id if self.ids[id] == 1 else self._unique(f"{id[:230]}.{self.ids[id]}")
 
-    def _build(self, id: str, kind: RouteKind, name: str, path: Path, listed: Positions) -> Route:
+    def _build(
+        self, id: str, kind: RouteKind, path: Path, listed: Positions, given: Locking | None
+    ) -> Route:
         start = self.graph.elements[path[0].id].label
-        name = name or f"{start} → {self._destination(path[-1], named=True)}"
+        name = (given and given.name) or f"{start} → {self._destination(path[-1], named=True)}"
         builder = RouteBuilder(self.graph, id, kind, path, self.findings)
-        return builder.build(name, self.line_of.get(path[-1]), listed)
+        route = builder.build(name, self.line_of.get(path[-1]), listed, given)
+        return amend(self.graph, route, given, self.findings) if given else route
 
     def _bad_references(self, route: ListedRoute) -> Iterator[Finding]:
         graph = self.graph
@@ -108,7 +140,8 @@ class RoutePlanner:
             text = f"It starts at {start.id}, which cannot start a {route.kind} route."
             yield error(Code.BAD_ROUTE_END, route.id, text)
         ends = isinstance(end, Signal | BufferStop | LineEnd)
-        if not ends or not self._ends_routes(route.kind, graph.facing[end.id]):
+        runs_on = isinstance(end, Signal) and route.kind == "train" and end.kind != "distant"
+        if not ends or not (runs_on or self._ends_routes(route.kind, graph.facing[end.id])):
             what = f"a {end.kind} signal" if isinstance(end, Signal) else "an element"
             text = f"It ends at {end.id}, {what} that cannot end a route."
             yield error(Code.BAD_ROUTE_END, route.id, text)
@@ -118,17 +151,32 @@ class RoutePlanner:
                 yield error(Code.UNKNOWN_REFERENCE, route.id, text)
 
     def _trace(self, route: ListedRoute) -> Path | None:
-        graph, goal = self.graph, self.graph.facing[route.end]
+        goal = self.graph.facing[route.end]
+        path = self._trace_to(route, goal)
+        # A move that no real signal starts may be listed as ending at the back of one.
+        start = self.graph.signals.get(route.start)
+        if path is None and goal.kind is Kind.SIGNAL and start and start.fictitious:
+            return self._trace_to(route, goal.reverse)
+        return path
+
+    def _trace_to(self, route: ListedRoute, goal: Step) -> Path | None:
+        graph, ends = self.graph, partial(self._ends_routes, route.kind)
 
         def is_end(step: Step) -> bool:
-            # A listed route may pass main signals, but nothing that cannot clear for it.
-            passable = step.kind is Kind.SIGNAL and graph.signals[step.id].kind == "main"
-            if route.kind == "shunting":
-                return self._ends_routes(route.kind, step) or step in self.line_of
-            return step is goal or (self._ends_routes(route.kind, step) and not passable)
+            if step is goal or (route.kind == "shunting" and step in self.line_of):
+                return True
+            # A listed route may pass signals, but nothing that cannot clear for it.
+            signal = graph.signals.get(step.id) if step.kind is Kind.SIGNAL else None
+            clears = signal and (signal.kind == "main" or signal.starts_shunting_routes)
+            return ends(step) and not clears
 
         paths = search(graph, self._start_step(route.start), is_end, route.points)
-        return next((p for p in paths if p[-1] is goal and path_sections(graph, p)), None)
+        path = next((p for p in paths if p[-1] is goal and path_sections(graph, p)), None)
+        if path is None or ends(goal):
+            return path
+        # Its listed end stops no train, so it runs on to where one can stop.
+        onward = next(search(graph, goal, ends, route.points | positions_along(graph, path)), None)
+        return onward and path + onward[1:]
 
     def _off_path(self, route: ListedRoute, path: Path) -> Positions:
         on_path, extra = positions_along(self.graph, path), dict[str, str]()
@@ -143,3 +191,18 @@ class RoutePlanner:
                 text = f"Point {id} is listed but not on its path; it is held as flank protection."
                 self.findings.append(warning(Code.POINT_OFF_PATH, route.id, text))
         return extra
+
+
+def _differences(listed: ListedRoute, route: Route) -> Iterator[Finding]:
+    """Of a file that lists sections, and so means its routes to be whole."""
+    if listed.sections is None:
+        return
+    points = [step.id for step in route.steps if step.position and step.id not in listed.points]
+    sections = [id for id in route.sections if id not in listed.sections]
+    if lacking := ", ".join(
+        [*(f"point {id}" for id in points), *(f"section {s}" for s in sections)]
+    ):
+        yield note(Code.TABLE_DIFFERS, route.id, f"The file leaves out {lacking}: added.")
+    if others := ", ".join(id for id in listed.sections if id not in route.sections):
+        text = f"The file lists sections that are not on its path: {others}. They are not used."
+        yield warning(Code.TABLE_DIFFERS, route.id, text)

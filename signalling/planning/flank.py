@@ -89,7 +89,7 @@ class FlankSearch:
             return self._demand(step.id, DERAILER_ON, flank) or self._keep(step.id, flank)
         if step.kind is Kind.SIGNAL and not step.facing:
             signal = self.graph.signals[step.id]
-            if signal.kind in ("distant", "shunt_limit"):
+            if not signal.protects_flanks:
                 return False
             if signal.has_lamps:
                 flank.signals.append(step.id)

@@ -4,6 +4,7 @@ import gc
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 
 from signalling.planning.conflicts import find_conflicts
 from signalling.planning.derivation import RoutePlanner
@@ -43,10 +44,11 @@ class Plan:
         self.lines = {line.id: line for line in lines}
         self.blocks = {block.signal: block for line in lines for block in line.blocks}
         planner = RoutePlanner(graph, lines)
-        routes = planner.derived() if derive or not station.routes else planner.listed()
+        routes = [] if derive else list(planner.listed())
+        if derive or not station.routes or station.rules.derive_routes:
+            routes += list(planner.derived(beside=routes))
         self.routes = {route.id: route for route in routes}
-        self.findings = refuse_errors([*findings, *planner.findings, *self._idle_signals()])
-        self.conflicts = find_conflicts(self.routes)
+        self.findings = refuse_errors([*findings, *planner.findings, *self._unused()])
 
         # Points and derailers are worked alike; a diamond has nothing to work.
         self.positions = {point.id: point.positions for point in station.points if point.positions}
@@ -74,8 +76,16 @@ class Plan:
         self._index_routes()
         self._index_track()
 
+    def with_route(self, route: Route) -> "Plan":
+        """The same plan with one route of its table replaced."""
+        plan = copy(self)
+        plan.routes = self.routes | {route.id: route}
+        plan._index_routes()
+        return plan
+
     def _index_routes(self) -> None:
         """Who is concerned when one element changes, so that a cycle never scans the station."""
+        self.exclusions: dict[str, set[str]] = defaultdict(set)
         self.variants: dict[tuple[str, str, str], list[Route]] = defaultdict(list)
         self.leading_to: dict[str, list[Route]] = defaultdict(list)
         self.leading_from: dict[str, list[Route]] = defaultdict(list)
@@ -84,6 +94,9 @@ class Plan:
         self.bordering: dict[str | None, list[str]] = defaultdict(list)
         for route in self.routes.values():
             self.variants[route.between].append(route)
+            for other in self.routes.keys() & route.excludes if route.excludes else ():
+                self.exclusions[route.id].add(other)
+                self.exclusions[other].add(route.id)
             self.leading_to[route.end].append(route)
             self.leading_from[route.start].append(route)
             for signal in route.signals:
@@ -92,6 +105,9 @@ class Plan:
                 self.exits[route.line].append(route)
             if route.approach:
                 self.bordering[route.approach[0]].append(route.id)
+        self.conflicts = find_conflicts(self.routes)
+        for id, others in self.exclusions.items():
+            self.conflicts[id] |= others
 
     def _index_track(self) -> None:
         graph = self.graph
@@ -143,7 +159,11 @@ class Plan:
                 yield step.section
             distance += step.length
 
-    def _idle_signals(self) -> Iterator[Finding]:
+    def _unused(self) -> Iterator[Finding]:
+        for route in self.routes.values():
+            for id in route.excludes:
+                if id not in self.routes:
+                    yield warning(Code.STALE_EDIT, route.id, f"It excludes {id}, which is gone.")
         cleared = {signal.id for route in self.routes.values() for signal in route.signals}
         for signal in self.station.signals:
             worked = signal.id in cleared or signal.id in self.blocks

@@ -1,12 +1,15 @@
 """A planned route: what it locks, what it needs, and when it lets go."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from signalling.station.elements import RouteKind
-from signalling.station.graph import Step
+from signalling.station.graph import Step, TrackGraph
 
 LockKind = Literal["path", "overlap", "flank"]
+
+STOP, PROCEED, CLOSED, OUTWARDS = "stop", "proceed", "closed", "out"
 
 
 class Lock(NamedTuple):
@@ -50,6 +53,24 @@ class Needs(NamedTuple):
     keys: tuple[str, ...]  # the hand points among its points
 
 
+def needs_of(graph: TrackGraph, holds: Iterable[Hold], may_be_occupied: str | None = None) -> Needs:
+    points: dict[str, str] = {}
+    vacant, at_stop, closed = [], [], []
+    for element, (_, _, position), _, exclusive in holds:
+        if exclusive:
+            if element != may_be_occupied:
+                vacant.append(element)
+        elif position == STOP:
+            at_stop.append(element)
+        elif position == CLOSED:
+            if element in graph.station_crossings:
+                closed.append(element)  # a line crossing is started, but not waited for
+        elif position not in (PROCEED, OUTWARDS):
+            points[element] = position
+    keys = (id for id in points if id in graph.points and graph.points[id].key_lock)
+    return Needs(tuple(points.items()), tuple(vacant), tuple(at_stop), tuple(closed), tuple(keys))
+
+
 class RouteSignal(NamedTuple):
     """A signal that a route clears: its first, or one that it passes on the way."""
 
@@ -85,7 +106,10 @@ class Route:
     approach: tuple[str | None, ...]  # nearest first; None is track that nothing detects
     beyond: str | None  # the section past its end signal
     ends_on_points: bool
+    arrival: int  # index of the last section that a train is sure to enter before it stops
     stopping_time: float  # to run through the last section and stand
+    destination: str  # its end, or the sign before that by which the table names it
+    excludes: tuple[str, ...] = ()  # routes that conflict by the table alone
 
     @property
     def between(self) -> tuple[str, str, RouteKind]:

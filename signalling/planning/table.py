@@ -38,7 +38,7 @@ def _row(plan: Plan, route: Route) -> RouteRow:
         kind=route.kind,
         name=plan.route_name(route.id),
         start=_boundary(plan, route.start),
-        end=_boundary(plan, route.end),
+        end=_boundary(plan, route.destination),
         signal=route.signal,
         points=points,
         sections=list(route.sections),

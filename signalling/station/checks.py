@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from signalling.station.elements import Element, LineEnd, Section, Stretch, TrackEnd
-from signalling.station.findings import Code, Finding, error, refuse_errors, warning
+from signalling.station.findings import Code, Finding, error, note, refuse_errors, warning
 from signalling.station.graph import Kind, TrackGraph, plain_track
 from signalling.station.station import Station
 
@@ -14,13 +14,19 @@ def checked_graph(station: Station) -> tuple[TrackGraph, list[Finding]]:
     """The station's graph and the warnings about it. Raises StationError on any error."""
     findings = refuse_errors(check_data(station))
     graph = TrackGraph(station)
-    findings += (*_detection(graph), *_signals(graph), *_lines(graph))
+    findings += (*_detection(graph), *_signals(graph), *_lines(graph), *assumptions(station))
     return graph, refuse_errors(findings)
 
 
 def check_data(station: Station) -> Iterator[Finding]:
     """All that must hold before a graph can be built."""
-    for group in (station.tracks, station.joints, station.platforms, station.routes):
+    for group in (
+        station.tracks,
+        station.joints,
+        station.platforms,
+        station.routes,
+        station.route_edits,
+    ):
         yield from _duplicates(group)
     yield from _duplicates(station.elements())
     yield from _places(station)
@@ -39,6 +45,22 @@ def check_data(station: Station) -> Iterator[Finding]:
         if signal.aspects not in station.aspect_sets:
             text = f"There is no aspect set {signal.aspects}."
             yield error(Code.UNKNOWN_REFERENCE, signal.id, text)
+
+
+def assumptions(station: Station) -> Iterator[Finding]:
+    """One note for each kind of thing that a reader has proposed."""
+    for group, elements in station.groups():
+        alike = defaultdict(list)
+        for element in elements:
+            if element.assumed:
+                alike[element.assumed].append(element.id)
+        for what, ids in alike.items():
+            if len(ids) == 1:
+                yield note(Code.ASSUMED, ids[0], f"Assumed: {what}.")
+            else:
+                named = ", ".join(ids[:5]) + (", …" if len(ids) > 5 else "")
+                kind = group.replace("_", " ")
+                yield note(Code.ASSUMED, "", f"Assumed for {len(ids)} {kind} ({named}): {what}.")
 
 
 def _duplicates(elements: Iterable[Element]) -> Iterator[Finding]:

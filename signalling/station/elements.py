@@ -24,7 +24,7 @@ Side = Literal["left", "right"]
 CrossingControl = Literal["station", "line"]
 PointKind = Literal["point", "single_slip", "double_slip", "diamond"]
 SignalKind = Literal[
-    "main", "block", "distant", "shunting", "push_out", "stop_board", "shunt_limit"
+    "main", "block", "distant", "shunting", "push_out", "stop_board", "shunt_limit", "sign"
 ]
 RouteKind = Literal["train", "shunting"]
 
@@ -42,6 +42,7 @@ class Data(BaseModel):
 class Element(Data):
     id: Id
     name: Name = Field("", description="What the screen calls it, where that is not its id.")
+    assumed: Name = Field("", description="What was proposed for it, and nobody has confirmed.")
 
     @property
     def label(self) -> str:
@@ -94,6 +95,9 @@ class Track(Element):
     speed_limits: tuple[SpeedLimit, ...] = ()
     gradients: tuple[Gradient, ...] = ()
     drawing: tuple[Vertex, ...] = ()
+    alignment: tuple[Vertex, ...] = Field(
+        (), description="Where it really lies, in metres east and south of any one place."
+    )
 
 
 class Joint(Element):
@@ -189,10 +193,16 @@ class Signal(Facing):
     guards: tuple[Id, ...] = Field(
         (), description="Of a signal worked directly: its track. Default: the sections beside it."
     )
+    fictitious: bool = Field(False, description="It only bounds routes, and protects no flank.")
+    overlap_length: Metres | None = Field(None, description="The station's own where absent.")
 
     @property
     def has_lamps(self) -> bool:
-        return self.kind not in ("stop_board", "shunt_limit")
+        return self.kind not in ("stop_board", "shunt_limit", "sign")
+
+    @property
+    def protects_flanks(self) -> bool:
+        return self.kind not in ("distant", "shunt_limit", "sign") and not self.fictitious
 
     @property
     def is_switched(self) -> bool:
@@ -233,10 +243,33 @@ class Caption(Data):
     y: Coordinate
 
 
-class ListedRoute(Element):
+class Locking(Element):
+    """What an engineer, or a file, says of a route beyond what the topology gives."""
+
+    flank: dict[Id, Id] = Field({}, description='More points, and signals ("stop"), to hold.')
+    vacant: tuple[Id, ...] = Field((), description="More sections that must be vacant.")
+    conflicts: tuple[Id, ...] = Field((), description="More routes that it excludes.")
+    overlap_length: Metres | None = Field(None, description="Where longer than its end signal's.")
+    overlap_points: dict[Id, Id] = Field({}, description="The way that its overlap takes.")
+    overlap_sections: tuple[Id, ...] = Field((), description="Its overlap takes in all of these.")
+    omit: tuple[Id, ...] = Field((), description="Elements that it neither locks nor proves.")
+
+
+class ListedRoute(Locking):
     """A route as a file gives it. What it leaves out is completed from the topology."""
 
     start: Id
     end: Id
     points: dict[Id, Id] = {}
     kind: RouteKind = "train"
+    sections: tuple[Id, ...] | None = Field(None, description="Only compared with the topology.")
+
+
+class RouteEdit(Locking):
+    """A change to a derived route. It names the path, since an id can pass to another variant."""
+
+    start: Id
+    end: Id
+    points: dict[Id, Id] = {}
+    kind: RouteKind = "train"
+    deleted: bool = False

@@ -11,6 +11,7 @@ class Code(StrEnum):
     INVALID_VALUE = auto()
     ASSUMED = auto()
     NOT_READ = auto()
+    NOT_WRITTEN = auto()
 
     DUPLICATE_ID = auto()
     UNKNOWN_REFERENCE = auto()
@@ -37,6 +38,9 @@ class Code(StrEnum):
     NO_FLANK_PROTECTION = auto()
     NO_ASPECT = auto()
     NO_ROUTE = auto()
+    TABLE_DIFFERS = auto()
+    LOCK_OMITTED = auto()
+    STALE_EDIT = auto()
 
 
 class Finding(NamedTuple):

@@ -199,7 +199,11 @@ class TrackGraph:
         )
 
     def stops_shunting(self, step: Step) -> bool:
-        return step.facing and step.kind is Kind.SIGNAL and self.signals[step.id].kind != "distant"
+        return (
+            step.facing
+            and step.kind is Kind.SIGNAL
+            and self.signals[step.id].kind not in ("distant", "sign")
+        )
 
     def guarded_by(self, signal: str) -> tuple[str, ...]:
         """The track of a signal that is worked directly."""
@@ -209,6 +213,10 @@ class TrackGraph:
     def fouling_distance(self, point: str) -> float:
         own = self.points[point].fouling_distance
         return self.rules.fouling_distance if own is None else own
+
+    def overlap_length(self, end: Step) -> float:
+        own = self.signals[end.id].overlap_length if end.kind is Kind.SIGNAL else None
+        return self.rules.overlap_length if own is None else own
 
     def step_at(self, track: str, position: float, direction: Direction) -> Step | None:
         """The piece of track that a front at this place has run onto."""

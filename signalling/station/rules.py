@@ -41,12 +41,14 @@ class Rules(Data):
     trigger_distance: Metres = Field(200, description="Most from a signal to its section border.")
     approach_distance: Metres = 1000
     flank_distance: Metres = Field(2000, description="How far flank protection is looked for.")
+    shunting_distance: Metres = Field(3000, description="The longest derived shunting route.")
     strike_in_distance: Metres = 1400
     warning_distance: Metres = Field(700, description="From a line crossing to its balise.")
     on_sight_speed: Speed = Field(15, description="On a call-on, and over an open crossing.")
     shunting_speed: Speed = 25
     against_direction_speed: Speed = 40
     variants: int = Field(3, ge=1, le=20, description="Most routes derived between two ends.")
+    derive_routes: bool = Field(False, description="Also where the station lists some of its own.")
 
 
 class Traffic(Data):

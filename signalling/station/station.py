@@ -21,6 +21,7 @@ from signalling.station.elements import (
     Placed,
     Platform,
     Point,
+    RouteEdit,
     Section,
     Signal,
     Track,
@@ -54,6 +55,7 @@ class Station(Data):
     platforms: tuple[Platform, ...] = ()
     captions: tuple[Caption, ...] = ()
     routes: tuple[ListedRoute, ...] = ()
+    route_edits: tuple[RouteEdit, ...] = ()
 
     @property
     def label(self) -> str:
@@ -73,3 +75,14 @@ class Station(Data):
         yield from self.placed()
         yield from self.sections
         yield from self.level_crossings
+
+    def groups(self) -> Iterator[tuple[str, tuple[Element, ...]]]:
+        """Each list of things that have ids, under its name in the file."""
+        return ((name, getattr(self, name)) for name in GROUPS)
+
+
+# Tracks come first, since the others refer to them.
+GROUPS = (
+    "tracks", "joints", "points", "derailers", "buffer_stops", "line_ends", "lines", "signals",
+    "sections", "level_crossings", "platforms", "routes", "route_edits",
+)  # fmt: skip

@@ -6,9 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from operator_ui.diagram.standalone import standalone_svg
-from signalling.formats import loading
+from signalling.formats import content as contents
 from signalling.formats.loading import load_plan, read_station
 from signalling.planning.plan import Plan
+from signalling.planning.schematic import drawn
 from signalling.planning.table import route_table
 from signalling.station import file
 from signalling.station.findings import StationError
@@ -110,7 +111,7 @@ def test_a_file_reads_alike_however_it_is_saved(encoding):
     ("content", "words"),
     [
         (b"", "empty"),
-        (b"<railml/>", "format is not known"),
+        (b"<svg/>", "format is not known"),
         (b"[1]", "format is not known"),
         (b'{"tracks": [1,\n]}', "line 2, column 1"),
         (b"[" * 100_000, "nested too deeply"),
@@ -137,7 +138,7 @@ def test_a_bad_file_is_refused_with_place_and_cause(content, words):
 
 
 def test_the_size_limit(monkeypatch):
-    monkeypatch.setattr(loading, "LARGEST_FILE", 100)
+    monkeypatch.setattr(contents, "LARGEST_FILE", 100)
     assert "larger than the limit" in refusal(RAILJSON.read_bytes())
 
 
@@ -181,7 +182,7 @@ def test_what_validates_runs(text, data):
     except StationError as refused:
         assert refused.errors  # noqa: PT017
         return
-    assert standalone_svg(plan.station).startswith("<svg")
+    assert standalone_svg(Plan(drawn(plan.station))).startswith("<svg")
     box = Box(plan, traffic=True)
     for route in plan.routes:
         box.ask("set_route", route=route)

@@ -9,7 +9,7 @@ from django.urls import reverse
 from operator_ui import demo
 from operator_ui.management import arguments
 from operator_ui.secret import write_private
-from signalling.management.base import ProductCommand, check_redis, prepare_database, read_plan
+from signalling.management.base import StationCommand, check_redis, prepare_database
 from signalling.models.stations import shared
 from signalling.runtime.arealock import NamedLock
 
@@ -23,7 +23,7 @@ _WHAT_FOR = {
 }
 
 
-class Command(ProductCommand):
+class Command(StationCommand):
     help = "Serve a station with simulated trains on this computer, and print sign-in links."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -32,11 +32,12 @@ class Command(ProductCommand):
         parser.add_argument(
             "--no-traffic", action="store_true", help="no trains come by themselves"
         )
+        self.add_cut_arguments(parser)
 
     def handle(self, port: int, station: str, no_traffic: bool, **_: Any) -> None:
         from operator_ui.server import WebServer  # importing Daphne installs its reactor
 
-        plan = shared(read_plan(station))
+        plan = shared(self.read_plan(station, draw=True))
         check_redis()
         prepare_database()
         # Kept until the process ends.

@@ -2,15 +2,15 @@ from argparse import ArgumentParser
 from typing import Any
 
 from operator_ui.diagram.standalone import standalone_svg
-from signalling.management.base import ProductCommand, add_station_argument, read_plan, write_file
+from signalling.management.base import StationCommand, write_file
 
 
-class Command(ProductCommand):
+class Command(StationCommand):
     help = "Write a station's track diagram as a stand-alone SVG picture."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        add_station_argument(parser)
+        super().add_arguments(parser)
         parser.add_argument("-o", "--output", metavar="OUT.svg", required=True)
 
     def handle(self, file: str, output: str, **_: Any) -> None:
-        write_file(output, standalone_svg(read_plan(file).station).encode())
+        write_file(output, standalone_svg(self.read_plan(file, draw=True)).encode())

@@ -4,8 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from math import atan2, cos, pi, radians
+from typing import Any
 
-from signalling.formats.draft import Draft, Json, kmh
+from signalling.drafting.draft import Draft, Json
+from signalling.formats.foreign import kmh
+from signalling.formats.geography import from_degrees, measured
 from signalling.formats.railjson.routes import add_routes
 from signalling.formats.railjson.schema import Infra, Located, Signal, Switch
 from signalling.station.elements import Direction, Stretch, TrackEnd
@@ -115,18 +118,24 @@ class _Reader:
                     direction = _DIRECTIONS.get(part.applicable_directions)
                     limit = {"speed": kmh(section.speed_limit), "direction": direction}
                     limits[part.track].append({"start": start, "end": end} | limit)
+        origin: Any = None
         for track in self.infra.track_sections:
             whole = {"start": 0, "end": track.length, "direction": None}
             general = [each for each in limits[track.id] if each.items() >= whole.items()]
             special = [each for each in limits[track.id] if each not in general]
             fastest = max([DEFAULT_SPEED, *(each["speed"] for each in special)])
             slopes = [(max(s.begin, 0), min(s.end, track.length), s.gradient) for s in track.slopes]
+            places = [each for each in track.geo.coordinates if len(each) > 1] if track.geo else []
+            origin = origin or (places and (places[0][0], places[0][1]))
+            in_degrees = all(abs(x) <= 360 and abs(y) <= 90 for x, y, *_ in places)
+            line = [from_degrees(x, y, origin) for x, y, *_ in places if in_degrees and origin]
             self.draft.add(
                 "tracks",
                 id=track.id,
                 length=track.length,
                 speed=min((each["speed"] for each in general), default=fastest),
                 speed_limits=special,
+                alignment=measured(line, track.length) if line else [],
                 gradients=[{"start": a, "end": b, "permille": g} for a, b, g in slopes if a < b],
             )
         if unlimited := sum(not limits[id] for id in self.tracks):

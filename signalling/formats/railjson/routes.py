@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from signalling.formats.draft import Draft, Json
+from signalling.drafting.draft import Draft, Json
 from signalling.formats.railjson.schema import Infra, Route, Switch
 from signalling.station.elements import Direction, TrackEnd
 from signalling.station.findings import Code, error

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from signalling.formats.draft import Draft
+from signalling.drafting.draft import Draft
 from signalling.formats.ts2.schema import Item, Simulation
 
 

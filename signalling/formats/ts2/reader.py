@@ -6,7 +6,8 @@ that each has the length that it has in the drawing.
 
 from collections.abc import Iterator
 
-from signalling.formats.draft import Draft, Json, kmh
+from signalling.drafting.draft import Draft, Json
+from signalling.formats.foreign import kmh
 from signalling.formats.ts2.lines import add_lines
 from signalling.formats.ts2.schema import Item, Simulation
 from signalling.station.drawing import Xy

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from signalling.formats.draft import Foreign
+from signalling.formats.foreign import Foreign
 
 
 class Item(Foreign):

@@ -1,22 +1,18 @@
-from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management import CommandError
 
 from signalling.formats.loading import load_plan
-from signalling.management.base import ProductCommand, add_station_argument
+from signalling.management.base import StationCommand
 from signalling.station.findings import StationError
 
 
-class Command(ProductCommand):
+class Command(StationCommand):
     help = "Print the findings about a station. Exits with 1 if one of them is an error."
-
-    def add_arguments(self, parser: ArgumentParser) -> None:
-        add_station_argument(parser)
 
     def handle(self, file: str, **_: Any) -> None:
         try:
-            plan = load_plan(file)
+            plan = load_plan(file, cut=self.cut)
         except StationError as refused:
             for finding in refused.findings:
                 self.stdout.write(f"{file}: {finding}")

@@ -1,19 +1,21 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from signalling.management.base import ProductCommand, add_station_argument, read_plan, write_file
-from signalling.station.file import write
+from signalling.formats.saving import ENDINGS, format_for, write_station
+from signalling.management.base import StationCommand, write_file
 
 
-class Command(ProductCommand):
-    help = "Write a station in Leverframe's own format."
+class Command(StationCommand):
+    help = "Write a station in Leverframe's own format, as railML 3.1 or as RailJSON."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        add_station_argument(parser)
+        super().add_arguments(parser)
         parser.add_argument("-o", "--output", metavar="OUT", required=True)
+        parser.add_argument("--format", choices=ENDINGS, help="by the ending of OUT where absent")
 
-    def handle(self, file: str, output: str, **_: Any) -> None:
-        plan = read_plan(file)
-        for finding in plan.findings:
+    def handle(self, file: str, output: str, format: str | None, **_: Any) -> None:
+        plan = self.read_plan(file)
+        content, findings = write_station(plan, format or format_for(output))
+        for finding in (*plan.findings, *findings):
             self.say(f"{file}: {finding}")
-        write_file(output, write(plan.station).encode())
+        write_file(output, content)

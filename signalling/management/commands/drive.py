@@ -3,20 +3,20 @@ import sys
 from argparse import ArgumentParser
 from typing import Any
 
-from signalling.management.base import ProductCommand, add_station_argument, read_plan
+from signalling.management.base import StationCommand
 from signalling.simulator.rig import Rig
 from signalling.simulator.script import Script
 
 
-class Command(ProductCommand):
+class Command(StationCommand):
     help = "Run engine and simulator on virtual time: one JSON reply line for each JSON line read."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        add_station_argument(parser)
+        super().add_arguments(parser)
         parser.add_argument("--control", choices=["routes"], default="routes")
 
     def handle(self, file: str, **_: Any) -> None:
-        script = Script(Rig(read_plan(file)))
+        script = Script(Rig(self.read_plan(file)))
         for line in sys.stdin.buffer:
             if line.strip():
                 self.stdout.write(json.dumps(script.answer(line)))

@@ -4,23 +4,21 @@ from typing import Any
 from django.db import transaction
 
 from signalling.management.base import (
-    ProductCommand,
-    add_station_argument,
+    StationCommand,
     prepare_database,
-    read_plan,
 )
 from signalling.models import stations
 
 
-class Command(ProductCommand):
+class Command(StationCommand):
     help = "Put a station into the database as a draft."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        add_station_argument(parser)
+        super().add_arguments(parser)
         parser.add_argument("--publish", action="store_true", help="publish the draft at once")
 
     def handle(self, file: str, publish: bool, **_: Any) -> None:
-        plan = read_plan(file)
+        plan = self.read_plan(file)
         for finding in plan.findings:
             self.say(f"{file}: {finding}")
         prepare_database()

@@ -5,15 +5,15 @@ from typing import Any
 from django.core.management import CommandError
 
 from signalling.formats.route_tables import WRITERS
-from signalling.management.base import ProductCommand, add_station_argument, read_plan, write_file
+from signalling.management.base import StationCommand, write_file
 from signalling.planning.table import route_table
 
 
-class Command(ProductCommand):
+class Command(StationCommand):
     help = "Print a station's route table."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        add_station_argument(parser)
+        super().add_arguments(parser)
         parser.add_argument("--derive", action="store_true", help="ignore the file's own routes")
         parser.add_argument("--format", choices=WRITERS, default="table")
         parser.add_argument("-o", "--output", metavar="OUT", help="instead of standard output")
@@ -21,7 +21,7 @@ class Command(ProductCommand):
     def handle(self, file: str, derive: bool, format: str, output: str | None, **_: Any) -> None:
         if format == "xlsx" and not output and sys.stdout.isatty():
             raise CommandError("A workbook cannot be shown here. Add -o routes.xlsx.")
-        content = WRITERS[format](route_table(read_plan(file, derive)))
+        content = WRITERS[format](route_table(self.read_plan(file, derive)))
         if output:
             write_file(output, content)
         else:

@@ -1,20 +1,25 @@
-"""A simple drawing for a station that has none: level lanes, joined by diagonals."""
+"""The diagram that a signal engineer would draw, for a station that has none.
 
-from signalling.planning.schematic.columns import set_columns
-from signalling.planning.schematic.lanes import set_lanes
-from signalling.planning.schematic.skeleton import Skeleton
-from signalling.planning.schematic.tracing import trace
+The skeleton gives each point a facing; a sweep from left to right finds an order of tracks
+without false crossings; and two linear programmes give the lanes and the columns.
+"""
+
+from signalling.station.checks import check_data
+from signalling.station.findings import refuse_errors
 from signalling.station.station import Station
 
 
 def drawn(station: Station) -> Station:
     """The station with its own drawing, or with a new one if any track lacks it."""
-    if all(track.drawing for track in station.tracks):
-        return station
-    skeleton = Skeleton(station)
-    set_columns(skeleton)
-    set_lanes(skeleton)
-    set_columns(skeleton)
-    drawings = {id: drawing for run in skeleton.runs for id, drawing in trace(run)}
-    tracks = tuple(t.model_copy(update={"drawing": drawings[t.id]}) for t in station.tracks)
+    return station if all(track.drawing for track in station.tracks) else redrawn(station)
+
+
+def redrawn(station: Station) -> Station:
+    """Raises StationError if its tracks do not hang together."""
+    # The solver is slow to import, and a station with a drawing never needs it.
+    from signalling.planning.schematic.tracing import drawings
+
+    refuse_errors(check_data(station))
+    lines = drawings(station)
+    tracks = tuple(t.model_copy(update={"drawing": lines[t.id]}) for t in station.tracks)
     return station.model_copy(update={"tracks": tracks, "captions": ()})

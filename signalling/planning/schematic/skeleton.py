@@ -1,179 +1,157 @@
-"""A station reduced to nodes and the runs of plain track between them, facing left to right."""
+"""A station reduced to nodes and the runs of plain track between them."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
+from math import atan2, dist, sin
 
+from signalling.planning.schematic.marks import Mark, marks_by_run
+from signalling.station.drawing import Segment, Xy, locate, meeting
 from signalling.station.elements import Point, Track, TrackEnd
+from signalling.station.runs import PlainRun, plain_runs
 from signalling.station.station import Station
 
-LANE, SLANT = 80, 56  # the height of a lane, and the width of a diagonal across one
+_ACROSS = {"a1": "b1", "b1": "a1", "a2": "b2", "b2": "a2"}
+_SIGHT = 25  # m along a leg
 
 
 @dataclass(eq=False)
 class Node:
-    """A point, or the free end of a track."""
+    """A point, a free end, a bend at which track turns back, or a flyover."""
 
     point: Point | None = None
-    facing: int = 0  # 1 where its tip or its a-legs are on the left
-    tips: dict[str, Tip] = field(default_factory=dict)
+    legs: dict[str, TrackEnd] = field(default_factory=dict)
+    place: Xy | None = None  # where it really is
+    ins: list[Edge] = field(default_factory=list)  # from the left; the upper one first
+    outs: list[Edge] = field(default_factory=list)
+    is_line_end: bool = False
+    certain: bool = True  # whether the geometry says which of its legs is uppermost
+    mileage: float = 0
+    lane: float = 0
     x: float = 0
-    lane: int = 0
 
-
-@dataclass(eq=False)
-class Tip:
-    """Where a run meets a node."""
-
-    node: Node
-    leg: str
-    run: Run
-    branches: bool = False  # leaves the node's lane
-    rise: int = 0  # -1 upwards, 1 downwards; 0 while that is open
-
-    @property
-    def side(self) -> int:
-        """-1 if it leaves the node leftwards, 1 if rightwards."""
-        return self.node.facing * (-1 if self.leg in ("tip", "a1", "a2") else 1)
-
-    @property
-    def other(self) -> Tip:
-        return self.run.tips[self is self.run.tips[0]]
+    def mirror(self) -> None:
+        self.ins.reverse()
+        self.outs.reverse()
 
 
 @dataclass(eq=False)
 class Run:
-    tracks: list[tuple[Track, bool]]  # each with whether it is laid forwards
-    tips: list[Tip] = field(default_factory=list)
-    marks: list[float] = field(default_factory=list)  # metres at which something is drawn
-    needs_lane: bool = False  # something stands beside it
-    wraps: bool = False  # cannot run left to right, and is drawn round a bend
-    lane: int | None = None  # none for a bare diagonal
+    plain: PlainRun
+    marks: list[Mark]
+    nodes: list[Node]
+    legs: list[str]
+    weight: float = 0  # how much it matters that it is drawn level
+    edges: list[Edge] = field(default_factory=list)  # from its first node to its second
+    alignment: list[Segment] = field(default_factory=list)
+    _crosses: dict[Run, bool] = field(default_factory=dict)
+
+    def crosses(self, other: Run) -> bool:
+        """On the ground, and away from the nodes that they share."""
+        if other is not self and other not in self._crosses:
+            ends = [node.place for node in self.nodes if node.place]
+            places = (meeting(mine, its) for mine in self.alignment for its in other.alignment)
+            self._crosses[other] = any(p and all(dist(p, end) > 2 for end in ends) for p in places)
+        return self._crosses.get(other, False)
+
+
+@dataclass(eq=False)
+class Edge:
+    """A run, or its part between bends and flyovers, from left to right."""
+
+    run: Run
+    left: Node
+    right: Node
+    rightwards: bool  # whether the run's metres grow that way
+    lane: float = 0
+    slope: int = 0  # of a crossover, which takes no lane: 1 downwards, -1 upwards
+    start: float = 0  # along the run
+    end: float = 0
 
     @property
-    def length(self) -> float:
-        return sum(track.length for track, _ in self.tracks)
-
-    @property
-    def gaps(self) -> list[float]:
-        """The width that each stretch between marks needs."""
-        places = [0, *self.marks, self.length]
-        return [10 if b - a < 30 else 60 if b - a < 300 else 105 for a, b in pairwise(places)]
-
-    @property
-    def left_to_right(self) -> list[Tip]:
-        return sorted(self.tips, key=lambda tip: -tip.side)
+    def marks(self) -> list[Mark]:
+        """In metres from its left end, and facing as they are drawn."""
+        own = [mark for mark in self.run.marks if self.start <= mark.at <= self.end]
+        if self.rightwards:
+            return [mark._replace(at=mark.at - self.start) for mark in own]
+        return [m._replace(at=self.end - m.at, heading=-m.heading) for m in reversed(own)]
 
 
 class Skeleton:
     def __init__(self, station: Station) -> None:
         self.tracks = {track.id: track for track in station.tracks}
-        self.joined = {a: b for joint in station.joints for a, b in (joint.ends, joint.ends[::-1])}
-        self.nodes = [Node(point) for point in station.points]
-        self.legs = {
-            end: (node, leg)
-            for node in self.nodes
-            if node.point
-            for leg, end in node.point.legs.items()
-        }
+        lengths = {track.id: track.length for track in station.tracks}
+        plain = list(plain_runs(lengths, (joint.ends for joint in station.joints)))
+        marks = marks_by_run(station, plain)
+        self.nodes = [Node(point, dict(point.legs)) for point in station.points]
+        legs = {end: (n, leg) for n in self.nodes for leg, end in n.legs.items()}
+        edges = {(end.track, end.direction == "up") for end in station.line_ends}
         self.runs: list[Run] = []
-        self.strands: list[list[Run]] = []  # runs that share a lane, once lanes are set
-        laid: set[str] = set()
-        for track in station.tracks:
-            if track.id not in laid:
-                self.runs.append(self._run_through(track))
-                laid.update(each.id for each, _ in self.runs[-1].tracks)
-        self._find_marks(station)
-        self._face_nodes()
-        self._find_branches()
-        self._break_loops()
+        self.at: dict[Node, dict[str, Run]] = defaultdict(dict)
+        for each in plain:
+            run = Run(each, marks[each], [], [])
+            for end in each.ends:
+                node, leg = legs.get(end) or (Node(), "tip")
+                if node.point is None:
+                    node.is_line_end = (end.track, end.end == "end") in edges
+                    self.nodes.append(node)
+                node.place = node.place or _place(self.tracks[end.track], end, 0)
+                run.nodes.append(node)
+                run.legs.append(leg)
+                self.at[node][leg] = run
+            lines = (self.tracks[id].alignment for id in each.parts)
+            run.alignment = [(a[1:], b[1:]) for line in lines for a, b in pairwise(line)]
+            self.runs.append(run)
+        self._weigh()
 
-    def _run_through(self, track: Track) -> Run:
-        run = Run([(track, True)])
-        for side in ("start", "end"):
-            end = TrackEnd(track.id, "start" if side == "start" else "end")
-            while (beyond := self.joined.get(end)) and all(
-                t.id != beyond.track for t, _ in run.tracks
-            ):
-                at = 0 if side == "start" else len(run.tracks)
-                run.tracks.insert(at, (self.tracks[beyond.track], beyond.end != side))
-                end = TrackEnd(beyond.track, "end" if beyond.end == "start" else "start")
-            node, leg = self.legs.get(end) or (Node(), "tip")
-            if node.point is None:
-                self.nodes.append(node)
-            node.tips[leg] = Tip(node, leg, run)
-            run.tips.append(node.tips[leg])
-        return run
+    def _weigh(self) -> None:
+        """Track that goes straight through points is one strand, and long ones stay level."""
+        for first in self.runs:
+            strand = [] if first.weight else [first]
+            seen = set(strand)
+            for run in strand:
+                for node, leg in zip(run.nodes, run.legs, strict=True):
+                    onward = self.at[node].get(_straight_on(node.point, leg))
+                    if onward and onward not in seen:
+                        seen.add(onward)
+                        strand.append(onward)
+            edges = sum(node.is_line_end for run in strand for node in run.nodes)
+            length = sum(run.plain.length for run in strand)
+            for run in strand:
+                run.weight = (1 + length / 50) ** 0.6 * (1 + edges / 2)
 
-    def _find_marks(self, station: Station) -> None:
-        places = defaultdict(set)
-        for element in station.placed():
-            places[element.track].add(element.position)
-        for crossing in station.level_crossings:
-            for track_id, position in crossing.places:
-                places[track_id].add(position)
-        signalled = set(places)
-        for section in station.sections:
-            for track_id, start, end in section.stretches:
-                places[track_id].update({start, end} - {0, self.tracks[track_id].length})
-        for run in self.runs:
-            before, marks = 0.0, set[float]()
-            for track, forwards in run.tracks:
-                marks.update(
-                    before + (p if forwards else track.length - p) for p in places[track.id]
-                )
-                before += track.length
-                run.needs_lane |= track.id in signalled
-            run.marks = sorted(marks - {0, before})
+    def turn_round(self, diamond: Node, leg: str) -> None:
+        """Let one of its two ways be entered from the other side."""
+        names = {leg: _ACROSS[leg], _ACROSS[leg]: leg}
+        for run in set(self.at[diamond].values()):
+            run.legs = [
+                names.get(n, n) if at is diamond else n
+                for at, n in zip(run.nodes, run.legs, strict=True)
+            ]
+        self.at[diamond] = {names.get(n, n): run for n, run in self.at[diamond].items()}
+        diamond.legs = {names.get(n, n): end for n, end in diamond.legs.items()}
 
-    def _face_nodes(self) -> None:
-        """Spread from the longest run; a run that then meets two nodes from one side wraps."""
-        for first in sorted(self.runs, key=lambda run: -run.length):
-            tip = first.tips[0]
-            if tip.node.facing:
-                continue
-            tip.node.facing = 1
-            tip.node.facing = tip.side
-            faced = [tip.node]
-            for node in faced:
-                for near in node.tips.values():
-                    far = near.other
-                    if not far.node.facing:
-                        far.node.facing = 1
-                        far.node.facing = -near.side * far.side
-                        faced.append(far.node)
-                    near.run.wraps = near.side == far.side
+    def skew(self, node: Node, sides: str = "ab") -> float | None:
+        """The sine of the angle between a slip's or diamond's ways: positive if a1 is the left."""
+        bearings = {}
+        for leg, end in node.legs.items():
+            near, far = (_place(self.tracks[end.track], end, metres) for metres in (0, _SIGHT))
+            if near and far and near != far:
+                bearings[leg] = atan2(far[1] - near[1], far[0] - near[0])
+        pairs = [(f"{side}1", f"{side}2") for side in sides]
+        turns = [sin(bearings[a] - bearings[b]) for a, b in pairs if {a, b} <= bearings.keys()]
+        return sum(turns) / len(turns) if abs(sum(turns)) > 0.01 else None
 
-    def _find_branches(self) -> None:
-        for node in self.nodes:
-            if node.point and node.point.kind == "point":
-                leg = "right" if node.point.straight == "left" else "left"
-                node.tips[leg].branches = True
-                node.tips[leg].rise = node.facing * (-1 if leg == "left" else 1)
-            elif node.point:
-                lesser = min("21", key=lambda n: sum(node.tips[s + n].run.length for s in "ab"))
-                node.tips[f"a{lesser}"].branches = node.tips[f"b{lesser}"].branches = True
 
-    def _break_loops(self) -> None:
-        import networkx as nx  # slow to import, and a station with a drawing never needs it
+def _straight_on(point: Point | None, leg: str) -> str:
+    if point is None:
+        return ""
+    return _ACROSS.get(leg) or {"tip": point.straight, point.straight: "tip"}.get(leg, "")
 
-        order: nx.MultiDiGraph[Node] = nx.MultiDiGraph()
-        for run in self.runs:
-            if not run.wraps:
-                left, right = run.left_to_right
-                order.add_edge(left.node, right.node, run)
-        while not nx.is_directed_acyclic_graph(order):
-            # A branch gives way before a through track does.
-            edge = max(nx.find_cycle(order), key=lambda e: (e[2].tips[0].branches, e[2].needs_lane))
-            edge[2].wraps = True
-            order.remove_edge(*edge)
-        for run in self.runs:
-            left, right = run.left_to_right
-            opposed = run.tips[0].side != run.tips[1].side
-            if run.wraps and opposed and not nx.has_path(order, right.node, left.node):
-                run.wraps = False  # a later break has opened its loop as well
-                order.add_edge(left.node, right.node, run)
-        rank = {node: index for index, node in enumerate(nx.topological_sort(order))}
-        self.nodes.sort(key=lambda node: rank.get(node, 0))
+
+def _place(track: Track, end: TrackEnd, metres: float) -> Xy | None:
+    metres = min(metres, track.length * 0.6)
+    position = metres if end.end == "start" else track.length - metres
+    return locate(track.alignment, position) if track.alignment else None

@@ -1,66 +1,115 @@
-"""From a placed run to the drawing of each of its tracks."""
+"""From lanes and columns to the drawing of each track."""
 
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
-from signalling.planning.schematic.skeleton import LANE, SLANT, Run, Tip
-from signalling.station.drawing import locate
+from signalling.planning.schematic.columns import MARGIN, leads, set_columns
+from signalling.planning.schematic.facing import face
+from signalling.planning.schematic.lanes import set_lanes
+from signalling.planning.schematic.marks import Mark, pack
+from signalling.planning.schematic.skeleton import Edge, Run, Skeleton
+from signalling.planning.schematic.sweep import replay, sweep
+from signalling.station.drawing import LANE, line_between, locate
 from signalling.station.elements import Vertex
+from signalling.station.station import Station
+
+_BETWEEN_PARTS = 2  # lanes
+_SCREEN, _MOST_STRETCH = 1.8, 2.5  # the shape that is aimed at
 
 
-def trace(run: Run) -> Iterator[tuple[str, tuple[Vertex, ...]]]:
-    line, before = _polyline(run), 0.0
-    for track, forwards in run.tracks:
-        after = before + track.length
-        inner = [Vertex(at - before, x, y) for at, x, y in line if before < at < after]
-        part = [
-            Vertex(0, *locate(line, before)),
-            *inner,
-            Vertex(track.length, *locate(line, after)),
-        ]
+def drawings(station: Station) -> dict[str, tuple[Vertex, ...]]:
+    skeleton, top = Skeleton(station), 0.0
+    lines: dict[Run, list[Vertex]] = {}
+    for part in face(skeleton):
+        nodes, neighbours = replay(sweep(part))
+        edges = [edge for node in nodes for edge in node.outs]
+        runs = dict.fromkeys(edge.run for edge in edges)
+        for run in runs:
+            _share_out(run)
+        set_lanes(nodes, neighbours)
+        roads = set_columns(nodes, neighbours)
+        lanes = [edge.lane for edge in edges] + [node.lane for node in nodes]
+        left, down = min(node.x for node in nodes), top - min(lanes) * LANE
+        for run in runs:
+            lines[run] = [Vertex(at, x - left, y + down) for at, x, y in _line(run, roads)]
+        top = (max(lanes) + _BETWEEN_PARTS) * LANE + down
+    # A throat that is higher than it is wide is stretched, which flattens all diagonals alike.
+    width = max(vertex.x for line in lines.values() for vertex in line)
+    stretch = min(max(_SCREEN * (top - _BETWEEN_PARTS * LANE) / width, 1), _MOST_STRETCH)
+    return {id: line for run, whole in lines.items() for id, line in _tracks(run, whole, stretch)}
+
+
+def _share_out(run: Run) -> None:
+    """Each edge gets a part of the run's metres, by the mileage that it spans."""
+    spans = list(
+        accumulate((abs(e.right.mileage - e.left.mileage) + 1 for e in run.edges), initial=0)
+    )
+    for edge, (start, end) in zip(run.edges, pairwise(spans), strict=True):
+        edge.start, edge.end = (run.plain.length * (each / spans[-1]) for each in (start, end))
+
+
+def _line(run: Run, roads: dict[str, float]) -> Iterator[Vertex]:
+    for edge in run.edges:
+        own = _polyline(edge, roads)
+        if edge.rightwards:
+            yield from (Vertex(edge.start + at, x, y) for at, x, y in own)
+        else:
+            yield from (Vertex(edge.end - at, x, y) for at, x, y in reversed(own))
+
+
+def _tracks(
+    run: Run, line: list[Vertex], stretch: float
+) -> Iterator[tuple[str, tuple[Vertex, ...]]]:
+    for track, forwards, start, length in run.plain.parts.values():
+        part = line_between(line, start, start + length)
         if not forwards:
-            part = [Vertex(track.length - at, x, y) for at, x, y in reversed(part)]
-        yield (
-            track.id,
-            tuple(
-                Vertex(min(max(at, 0), track.length), round(x, 1), round(y, 1)) for at, x, y in part
-            ),
+            part = [Vertex(length - at, x, y) for at, x, y in reversed(part)]
+        places = [0, *(min(max(round(v.position, 3), 0), length) for v in part[1:-1]), length]
+        rounded = (
+            Vertex(at, round(x * stretch, 1), round(y, 1))
+            for at, (_, x, y) in zip(sorted(places), part, strict=True)
         )
-        before = after
+        yield track, tuple(dict.fromkeys(rounded))
 
 
-def _polyline(run: Run) -> list[Vertex]:
-    first, last = run.tips
-    if run.lane is None:
-        return [Vertex(0, *_at(first)), Vertex(run.length, *_at(last))]
-    head, tail = _lead(first, run.lane), _lead(last, run.lane)[::-1]
-    # The leads take up a little of the track, so that whatever stands beside it is on the level.
-    start = min([*run.marks, run.length / 2]) / 2
-    end = (max([*run.marks, run.length / 2]) + run.length) / 2
-    (left, y), (right, _) = head[-1], tail[0]
-    shares = list(accumulate(run.gaps))
-    line = [Vertex(start * index / max(len(head) - 1, 1), *xy) for index, xy in enumerate(head)]
-    line += [
-        Vertex(mark, left + (right - left) * share / shares[-1], y)
-        for mark, share in zip(run.marks, shares, strict=False)
-    ]
-    steps = max(len(tail) - 1, 1)
-    for index, xy in enumerate(tail):
-        line.append(Vertex(run.length - (run.length - end) * (len(tail) - 1 - index) / steps, *xy))
-    return line
+def _polyline(edge: Edge, roads: dict[str, float]) -> list[Vertex]:
+    """In metres from its left end."""
+    length, (before, after), y = edge.end - edge.start, leads(edge), edge.lane * LANE
+    left, right = edge.left.x + before, edge.right.x - after
+    first, last = (
+        Vertex(at, n.x, n.lane * LANE) for at, n in ((0, edge.left), (length, edge.right))
+    )
+    marks = edge.marks
+    if edge.slope or not any(mark.width for mark in marks):
+        metre = length / (edge.right.x - edge.left.x)
+        return [
+            first,
+            Vertex(before * metre, left, y),
+            Vertex(length - after * metre, right, y),
+            last,
+        ]
+    # The diagonals take up a little of the track, so that all that stands beside it is level.
+    columns = _spread(marks, length, left, right, roads)
+    level = {
+        m.at: Vertex(m.at, x, y) for m, x in zip(marks, columns, strict=True) if 0 < m.at < length
+    }
+    start, end = min(level, default=length / 2) / 2, (max(level, default=length / 2) + length) / 2
+    corners = [Vertex(start, left, y)] * bool(before), [Vertex(end, right, y)] * bool(after)
+    return [first, *corners[0], *level.values(), *corners[1], last]
 
 
-def _at(tip: Tip) -> tuple[float, float]:
-    return tip.node.x, tip.node.lane * LANE
-
-
-def _lead(tip: Tip, lane: int) -> list[tuple[float, float]]:
-    """From the node into the run's lane."""
-    (x, y), lanes = _at(tip), lane - tip.node.lane
-    if not lanes:
-        return [(x, y)]
-    if not tip.run.wraps:
-        return [(x, y), (x + tip.side * SLANT * abs(lanes), lane * LANE)]
-    towards, bend = (1 if lanes > 0 else -1) * LANE / 3, x + tip.side * SLANT / 3
-    out = (bend, y + towards) if tip.branches else (bend, y)
-    return [(x, y), out, (bend, lane * LANE - towards / 2), (x, lane * LANE)]
+def _spread(
+    marks: list[Mark], length: float, left: float, right: float, roads: dict[str, float]
+) -> list[float]:
+    """The room to spare goes to the longest stretches, so that signals stay near their points."""
+    *places, needed = pack(marks, length)
+    margin = min((right - left - needed) / 2, MARGIN)
+    left, spare = left + margin, right - left - needed - 2 * margin
+    metres = [0, *(mark.at for mark in marks), length]
+    shares = list(accumulate((b - a) ** 2 for a, b in pairwise(metres)))
+    used = [Vertex(0, 0, 0)]  # how much of it, by share
+    for mark, x, share in zip(marks, places, shares, strict=False):
+        if mark.road:
+            used.append(Vertex(share, min(max(roads[mark.road] - left - x, used[-1].x), spare), 0))
+    used.append(Vertex(shares[-1], spare, 0))
+    return [left + x + locate(used, share)[0] for x, share in zip(places, shares, strict=False)]

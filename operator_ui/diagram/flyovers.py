@@ -1,0 +1,53 @@
+"""Where tracks cross in the drawing with no diamond, a bridge shows that they do not meet."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations, pairwise
+from math import dist
+
+from operator_ui.diagram.geometry import Frame
+from signalling.station.drawing import Segment, Xy, locate, meeting
+from signalling.station.station import Station
+
+_COLUMN = 200
+_AT_A_NODE = 3
+
+
+def flyovers(station: Station) -> Iterator[Frame]:
+    """Each faces along the steeper track, which is drawn as the upper one."""
+    tracks = {track.id: track for track in station.tracks}
+    nodes: dict[int, set[Xy]] = defaultdict(set)
+    for point in station.points:
+        for track, end in point.legs.values():
+            x, y = locate(tracks[track].drawing, 0 if end == "start" else tracks[track].length)
+            nodes[int(x // _COLUMN)].add((x, y))
+    columns: dict[int, list[Segment]] = defaultdict(list)
+    for each in station.tracks:
+        for a, b in pairwise(vertex[1:] for vertex in each.drawing):
+            low, high = sorted(int(x // _COLUMN) for x in (a[0], b[0]))
+            for column in range(low, high + 1) if a != b else ():
+                columns[column].append((a, b))
+    for column, segments in columns.items():
+        # Tracks can cross exactly where both bend, so the sides are counted for each place.
+        arms: dict[Xy, set[Xy]] = defaultdict(set)
+        for one, other in combinations(segments, 2):
+            if (place := meeting(one, other)) and place[0] // _COLUMN == column:
+                arms[place].update(
+                    _heading(place, end) for end in (*one, *other) if dist(place, end) > 0.5
+                )
+        near = nodes[column - 1] | nodes[column] | nodes[column + 1]
+        for place, headings in arms.items():
+            if len(headings) >= 4 and all(dist(place, node) > _AT_A_NODE for node in near):
+                yield Frame(*place, *max(headings, key=lambda heading: (heading[1], heading[0])))
+
+
+def _heading(place: Xy, end: Xy) -> Xy:
+    length = dist(place, end)
+    return round((end[0] - place[0]) / length, 1), round((end[1] - place[1]) / length, 1)
+
+
+def bridge(at: Frame) -> str:
+    return (
+        f'<g transform="{at.transform}"><path class="cutting" d="M-14 -7H14M-14 7H14"/>'
+        '<path class="bridge" d="M-19 -14l5 5H14l5 -5M-19 14l5 -5H14l5 5"/></g>'
+    )

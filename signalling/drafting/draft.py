@@ -1,0 +1,135 @@
+"""A station in the making."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, Self
+
+from signalling.drafting.grouping import grouped
+from signalling.station.elements import Direction, Stretch, TrackEnd
+from signalling.station.file import parse
+from signalling.station.findings import Code, Finding, StationError, error, note, warning
+from signalling.station.runs import PlainRun, plain_runs
+from signalling.station.station import GROUPS, Station
+
+Json = dict[str, Any]
+
+PLACED = ("derailers", "buffer_stops", "line_ends", "lines", "signals")
+PROPOSED = ""  # in place of a detector's id
+
+
+def tidy(text: str | None) -> str:
+    """Any text as a name."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text or "").split())[:255]
+
+
+def mark(element: Json, what: str) -> Json:
+    """Say on the element itself what was assumed, so that it stays said until someone confirms."""
+    earlier = element.get("assumed", "")
+    if what not in earlier:
+        element["assumed"] = f"{earlier}; {what}".removeprefix("; ")[:255]
+    return element
+
+
+class Draft:
+    """Elements are gathered as JSON and validated at the end, so that faults become findings."""
+
+    def __init__(self, id: str, name: str) -> None:
+        self.head: Json = {"id": id, "name": tidy(name)}
+        self.lists: dict[str, list[Json]] = defaultdict(list)
+        self.tracks: dict[str, Json] = {}
+        self.borders: dict[str, dict[float, str]] = defaultdict(dict)  # detector ids, by place
+        self.findings: list[Finding] = []
+        self.taken: set[str] = set()
+
+    @classmethod
+    def of(cls, station: Station) -> Self:
+        draft = cls(station.id, station.name)
+        draft.head = station.model_dump()
+        for group in (*GROUPS, "captions"):
+            for element in draft.head.pop(group):
+                draft.add(group, **element)
+        return draft
+
+    def add(self, group: str, **element: Any) -> Json:
+        self.lists[group].append(element)
+        self.taken.add(element.get("id", ""))
+        if group == "tracks":
+            self.tracks[element["id"]] = element
+        return element
+
+    def remove(self, group: str, *elements: Json) -> None:
+        gone = set(map(id, elements))
+        self.lists[group] = [each for each in self.lists[group] if id(each) not in gone]
+        for track in elements if group == "tracks" else ():
+            del self.tracks[track["id"]]
+            self.borders.pop(track["id"], None)
+
+    def free_id(self, wish: str) -> str:
+        id, number = wish[:240], 1
+        while id in self.taken:
+            number += 1
+            id = f"{wish[:240]}.{number}"
+        self.taken.add(id)
+        return id
+
+    def placed(self) -> Iterator[Json]:
+        return (element for group in PLACED for element in self.lists[group])
+
+    def length(self, track: str) -> float:
+        return float(self.tracks[track]["length"])
+
+    def at_end(self, end: TrackEnd) -> Json:
+        """The place of a buffer stop or line end that closes it."""
+        direction: Direction = "up" if end.end == "end" else "down"
+        position = self.length(end.track) if end.end == "end" else 0
+        return {"track": end.track, "position": position, "direction": direction}
+
+    def legs(self) -> dict[TrackEnd, tuple[Json, str]]:
+        points = self.lists["points"]
+        return {end: (point, leg) for point in points for leg, end in point["legs"].items()}
+
+    def runs(self) -> list[PlainRun]:
+        lengths = {id: track["length"] for id, track in self.tracks.items()}
+        return list(plain_runs(lengths, (joint["ends"] for joint in self.lists["joints"])))
+
+    def join(self, one: TrackEnd, other: TrackEnd, id: str = "") -> Json:
+        return self.add(
+            "joints", id=id or self.free_id(f"{one.track}+{other.track}"), ends=[one, other]
+        )
+
+    def assume(self, text: str, element: str = "") -> None:
+        self.findings.append(note(Code.ASSUMED, element, text))
+
+    def warn(self, code: Code, element: str, text: str) -> None:
+        self.findings.append(warning(code, element, text))
+
+    def fault(self, code: Code, element: str, text: str) -> None:
+        self.findings.append(error(code, element, text))
+
+    def leave_out(self, counts: Mapping[str, int]) -> None:
+        if left := ", ".join(f"{what} ({count})" for what, count in counts.items() if count):
+            self.findings.append(note(Code.NOT_READ, "", f"Not read: {left}."))
+
+    def add_sections(self, names: dict[Stretch, str], joined: Iterable[Iterable[Stretch]]) -> None:
+        """Stretches that are joined make one section, with the name of the first of them."""
+        for stretches in grouped(names, joined):
+            id = names[stretches[0]][:240]
+            while id in self.taken:
+                id += "'"
+            self.add("sections", id=id, stretches=stretches)
+
+    def allow_call_on(self) -> None:
+        """Without it, no train could be taken past a failure."""
+        main = [each for each in self.lists["signals"] if each.get("kind", "main") == "main"]
+        for signal in main:
+            signal["call_on"] = True
+        if main:
+            self.assume("The file gives no call-on; every main signal is given one.")
+
+    def finish(self) -> tuple[Station, list[Finding]]:
+        """The station may come with errors: it is then the best that could be made of the file."""
+        findings = list(dict.fromkeys(self.findings))
+        try:
+            return parse(Station, self.head | {"tracks": []} | self.lists), findings
+        except StationError as invalid:
+            raise StationError(*findings, *invalid.findings) from None

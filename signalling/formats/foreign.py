@@ -1,0 +1,22 @@
+"""What foreign formats have in common."""
+
+from collections.abc import Mapping
+
+from pydantic import BaseModel, ConfigDict
+
+from signalling.station.findings import Code, Finding, note
+
+
+class Foreign(BaseModel):
+    """Part of a foreign file: what is not needed is let through, and ids may be numbers."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True)
+
+
+def kmh(metres_per_second: float) -> float:
+    return min(max(round(metres_per_second * 3.6, 1), 1), 600)
+
+
+def not_written(counts: Mapping[str, int]) -> list[Finding]:
+    left = ", ".join(f"{what} ({count})" for what, count in counts.items() if count)
+    return [note(Code.NOT_WRITTEN, "", f"Not written: {left}.")] if left else []

@@ -1,0 +1,119 @@
+"""XML with no entities and no network, read by local names whatever its namespaces."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from math import isfinite
+from typing import Any, TypeAlias
+
+from lxml import etree
+
+from signalling.drafting.draft import Draft, tidy
+from signalling.formats.content import decoded, opening, refuse
+from signalling.station.findings import Code, StationError, error
+
+Node: TypeAlias = etree._Element
+
+DEEPEST = 256  # the parser's own limit
+SAFE: dict[str, Any] = {
+    "resolve_entities": False,
+    "no_network": True,
+    "load_dtd": False,
+    "remove_comments": True,
+    "remove_pis": True,
+}
+
+
+def as_utf8(content: bytes) -> bytes:
+    """With no declaration, which may be wrong or stand too late. Lines keep their numbers."""
+    declared = re.match(r"<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", opening(content))
+    text = decoded(content, declared and declared[1])
+    if "<!ENTITY" in text[: match.start() if (match := re.search(r"<[^?!]", text)) else None]:
+        refuse("The XML declares entities, which are not read.")
+    return re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text, count=1).encode()
+
+
+@contextmanager
+def reading() -> Iterator[None]:
+    try:
+        yield
+    except etree.XMLSyntaxError as problem:
+        if "depth" in problem.msg.lower():
+            refuse(f"The XML is nested deeper than the limit of {DEEPEST} levels.")
+        refuse(f"Broken XML: {problem.msg}.")
+
+
+def parse(content: bytes) -> Node:
+    with reading():
+        root: Node = etree.fromstring(as_utf8(content), etree.XMLParser(**SAFE))
+    if any(True for _ in root.iter(etree.Entity)):
+        refuse("The XML uses entities, which are not read.")
+    for node in root.iter(etree.Element):
+        node.tag = str(node.tag).rpartition("}")[2]
+        for key in [key for key in map(str, node.attrib) if "}" in key]:
+            if (local := key.rpartition("}")[2]) not in node.attrib:
+                node.set(local, node.attrib[key])
+    return root
+
+
+def as_number(text: str | None, node: Node, what: str) -> float | None:
+    if not (text := (text or "").strip()):
+        return None
+    try:
+        if isfinite(value := float(text.replace(",", "."))):
+            return value
+    except ValueError:
+        pass
+    problem = f"Line {node.sourceline}: {what} is {text!r:.40}, which is not a number."
+    raise StationError(error(Code.INVALID_VALUE, node.get("id", ""), problem))
+
+
+def number(node: Node | None, *names: str) -> float | None:
+    """The first of these attributes that the node has."""
+    for name in names:
+        if node is not None and (value := as_number(node.get(name), node, name)) is not None:
+            return value
+    return None
+
+
+def word(node: Node | None, name: str) -> str:
+    """One of a list of values, in whatever letter case."""
+    return "" if node is None else node.get(name, "").strip().lower()
+
+
+def id_of(node: Node | None, name: str = "id") -> str:
+    return "" if node is None else tidy(node.get(name))
+
+
+def check_ids(draft: Draft, root: Node, vital: Iterable[str]) -> None:
+    """Report repeated ids and dangling references: as errors on these kinds of element.
+
+    Repeats and elements with no id are given one, so that reading can go on.
+    """
+    vital, lines = set(vital), dict[str, list[Node]]()
+    for node in root.iter(etree.Element):
+        if id := id_of(node):
+            lines.setdefault(id, []).append(node)
+    draft.taken.update(lines)
+    for node in root.iter(etree.Element):
+        report = draft.fault if node.tag in vital else draft.warn
+        for key, value in node.items():
+            if (key == "ref" or key.endswith("Ref")) and tidy(value) not in lines:
+                text = f"Line {node.sourceline}: its {key} names {value!r:.80}, which is not there."
+                if not key.startswith("external"):
+                    report(Code.UNKNOWN_REFERENCE, id_of(node) or str(node.tag), text)
+        if node.tag in vital and not id_of(node):
+            node.set("id", draft.free_id(f"{node.tag!s}{node.sourceline}"))
+    for id, nodes in lines.items():
+        if len(nodes) > 1:
+            report = draft.fault if any(node.tag in vital for node in nodes) else draft.warn
+            where = ", ".join(str(node.sourceline) for node in nodes[:10])
+            report(Code.DUPLICATE_ID, id, f"The id is used {len(nodes)} times, in lines {where}.")
+            for node in nodes[1:]:
+                node.set("id", draft.free_id(id))
+
+
+def tally(nodes: Iterable[Node], read: Iterable[str]) -> dict[str, int]:
+    known = set(read)
+    return Counter(str(node.tag) for node in nodes if node.tag not in known)

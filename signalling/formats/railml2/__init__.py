@@ -1,0 +1,5 @@
+"""railML 2.2 to 2.4, with the Norwegian extension's routes."""
+
+from signalling.formats.railml2.reader import read
+
+__all__ = ["read"]

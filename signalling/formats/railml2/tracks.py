@@ -1,0 +1,106 @@
+"""A railML 2 track, whole as the file has it: its measures, speeds, gradients and drawing."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from signalling.drafting.draft import Draft, Json, mark, tidy
+from signalling.formats.markup import Node, as_number, id_of, number, word
+from signalling.station.drawing import Xy
+from signalling.station.elements import Vertex
+from signalling.station.findings import Code
+
+UNKNOWN_LENGTH = 100.0
+_ROUNDING = 1.0  # m by which an element may lie beyond its track
+
+
+class Rail:
+    def __init__(self, draft: Draft, node: Node) -> None:
+        self.draft, self.node, self.id = draft, node, id_of(node)
+        self.begin, self.end = (node.find(f"trackTopology/track{e}") for e in ("Begin", "End"))
+        self.origin = number(self.begin, "pos") or 0
+        self.mileage = number(self.begin, "absPos")
+        length = self._measure(self.end) if self.end is not None else None
+        known = length is not None and length > 0
+        self.length = (
+            round(length, 6) if length and known else _ROUNDING if length == 0 else UNKNOWN_LENGTH
+        )
+        self.track = draft.add(
+            "tracks", id=self.id, name=tidy(node.get("name")), length=self.length
+        )
+        if not known:
+            mark(self.track, f"a length of {self.length:g} m, since the file gives none")
+
+    def _measure(self, node: Node) -> float | None:
+        if (position := number(node, "pos")) is not None:
+            return position - self.origin
+        mileage = number(node, "absPos")
+        return None if mileage is None or self.mileage is None else abs(mileage - self.mileage)
+
+    def position(self, node: Node) -> float:
+        position = self._measure(node)
+        if position is None:
+            text = f"Line {node.sourceline}: it has no pos."
+            self.draft.fault(Code.INVALID_VALUE, id_of(node), text)
+        elif not -_ROUNDING <= position <= self.length + _ROUNDING:
+            text = f"{position:g} m is not on {self.id}, which is {self.length:g} m long."
+            self.draft.fault(Code.OFF_TRACK, id_of(node), text)
+        return self.clamped(position or 0)
+
+    def clamped(self, position: float) -> float:
+        return round(min(max(position, 0), self.length), 6)
+
+    def add_profiles(self, groups: dict[str, Node]) -> None:
+        limits = [
+            limit for direction in ("up", "down") for limit in self._limits(direction, groups)
+        ]
+        if limits:
+            self.track.update(speed=max(each["speed"] for each in limits), speed_limits=limits)
+        slopes = sorted(
+            (self.clamped(self._measure(change) or 0), number(change, "slope") or 0)
+            for change in self.node.iter("gradientChange")
+        )
+        self.track["gradients"] = [
+            {"start": start, "end": end, "permille": slope}
+            for (start, slope), (end, _) in pairwise([*slopes, (self.length, 0)])
+            if start < end and slope
+        ]
+
+    def _limits(self, direction: str, groups: dict[str, Node]) -> Iterator[Json]:
+        """Where several profiles change at one place, the slowest counts."""
+        changes: dict[float, float] = {}
+        for change in self.node.iter("speedChange"):
+            if word(change, "dir") != ("down" if direction == "up" else "up"):
+                group = groups.get(id_of(change, "profileRef"))
+                nodes = [change, *(() if group is None else group.iter("speed"))]
+                speeds = [number(n, "vMax") for n in nodes if word(n, "vMax") != "end"]
+                at = self.clamped(self._measure(change) or 0)
+                changes[at] = min([*filter(None, speeds), changes.get(at, 601)])
+        places = sorted(changes, reverse=direction == "down")
+        for at, until in pairwise([*places, self.length if direction == "up" else 0]):
+            if at != until and 1 <= changes[at] <= 600:
+                start, end = sorted((at, until))
+                yield {"start": start, "end": end, "speed": changes[at], "direction": direction}
+
+    def draw(self, shown: dict[str, Xy]) -> None:
+        """Through the drawn places of its ends, its points and its signals."""
+        places = {
+            self.clamped(at): shown[id_of(node)]
+            for node in self.node.iter("trackBegin", "trackEnd", "switch", "crossing", "signal")
+            if id_of(node) in shown and (at := self._measure(node)) is not None
+        }
+        if {0, self.length} <= places.keys():
+            self.track["drawing"] = [Vertex(at, *places[at]) for at in sorted(places)]
+
+
+def drawn_places(visualization: Node) -> dict[str, dict[str, Xy]]:
+    """By track, then by element."""
+    return {
+        id_of(track, "ref"): {
+            id_of(element, "ref"): (x, y)
+            for element in track.iter("trackElementVis")
+            for place in element.iter("position")
+            if (x := as_number(place.get("x"), place, "x")) is not None
+            and (y := as_number(place.get("y"), place, "y")) is not None
+        }
+        for track in visualization.iter("trackVis")
+    }
