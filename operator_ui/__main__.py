@@ -1,3 +1,4 @@
 from operator_ui.cli import main
 
-main()
+if __name__ == "__main__":  # the processes of a verification import this again
+    main()

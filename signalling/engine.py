@@ -13,6 +13,7 @@ from signalling.interlocking.supervision import set_stored_routes, settle, take_
 from signalling.messages.alarms import Trouble
 from signalling.messages.commands import Request
 from signalling.messages.field import FreeKey, Order, Report, ThrowPoint, WorkCrossing
+from signalling.messages.moments import Container
 from signalling.messages.obstacles import Reply, refusal
 from signalling.messages.state import Changes, Rows, State
 from signalling.monitor import Monitor, Violation
@@ -66,6 +67,13 @@ class Engine:
     def judge(self, request: Request) -> Reply:
         """What a command would be refused for now. Changes nothing."""
         return refusal(desk.obstacles(self._box, request))
+
+    def permits(self, request: Request) -> bool:
+        return not desk.obstacles(self._box, request, most=1)
+
+    def containers(self) -> list[Container]:
+        """All that a later cycle depends on, for those who want to come back to this one."""
+        return [*self.state.tables.values(), *self._box.containers(), *self._monitor.containers()]
 
     def _fail_safe(self, violations: list[Violation]) -> Changes:
         """Nothing of a cycle that broke a rule may move a point, free a key or open a road."""

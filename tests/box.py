@@ -1,5 +1,6 @@
 """A signal box for tests: a rig with short words for its commands."""
 
+from signalling.commissioning.running import starting_place
 from signalling.messages.commands import Desk, Request, parse_command
 from signalling.planning.plan import Plan
 from signalling.simulator.rig import Rig
@@ -70,24 +71,10 @@ class Box(Rig):
                 self.vacate(behind)
 
     def train_at_start_of(self, route, length=40, train="T"):
-        place = self.start_of(self.plan.routes[route], length)
+        place = starting_place(self.plan.routes[route], length)
         shunting = self.plan.routes[route].kind == "shunting"
         self.do("add_train", train=train, length=length, shunting=shunting, **place)
         return self.simulator.fleet.trains[train]
-
-    def start_of(self, route, length):
-        """Just before the route's signal, or just inside a route that has none."""
-        step, ahead = route.steps[0], 0
-        if route.signal:
-            step = step.reverse
-            while not step.length:
-                step = step.next[0]
-            step, ahead = step.reverse, max(step.length - 1, step.length / 2)
-        else:
-            step = next(step for step in route.steps if step.length)
-            ahead = min(length + 1, step.length)
-        position = step.start + (ahead if step.direction == "up" else -ahead)
-        return {"track": step.track, "position": position, "direction": step.direction}
 
     def phase(self, route):
         return self.state.phase(route)

@@ -21,4 +21,4 @@ def write_station(plan: Plan, format: str) -> tuple[bytes, list[Finding]]:
 
     if format == "leverframe":
         return file.write(plan.station).encode(), []
-    return (railml if format == "railml" else railjson).write(plan)
+    return railml.write(plan) if format == "railml" else railjson.write(plan)

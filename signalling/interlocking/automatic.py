@@ -27,11 +27,6 @@ def _best_chain(box: Box, command: SetChain, request: Request) -> tuple[Chain, l
             obstacles = [
                 each for route in chain for each in setting.set_obstacles(box, route, request)
             ]
-            for route in chain:
-                excluded = box.plan.exclusions.get(route.id, ())
-                obstacles += [
-                    Obstacle(Cause.ROUTE_CONFLICT, route=r.id) for r in chain if r.id in excluded
-                ]
             if not obstacles:
                 return chain, []
             first = first or (chain, obstacles)

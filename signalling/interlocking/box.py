@@ -7,6 +7,7 @@ from itertools import count
 from signalling.messages.alarms import Trouble
 from signalling.messages.commands import Request
 from signalling.messages.field import Order
+from signalling.messages.moments import Container
 from signalling.messages.obstacles import Obstacle
 from signalling.messages.state import Alarm, State
 from signalling.planning.plan import Plan
@@ -29,6 +30,10 @@ class Box:
         self.waiting_points: dict[str, None] = {}
         self.moving_points: set[str] = set()
         self._timers: list[tuple[float, int, Action, str]] = []
+
+    def containers(self) -> list[Container]:
+        """All that it carries from one cycle to the next, beside the state."""
+        return [self.pending, self.waiting_points, self.moving_points, self._timers]
 
     def order(self, order: Order) -> None:
         """Only a cycle's last word to an element leaves: the field sees nothing in between."""

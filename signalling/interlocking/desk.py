@@ -1,6 +1,7 @@
 """Commands: which rule judges each, and the two steps of a recorded one."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 from signalling.interlocking import (
@@ -35,8 +36,8 @@ class Rule(NamedTuple):
     overrides: Judge | None = None  # only a recorded command overrides anything
 
 
-def obstacles(box: Box, request: Request) -> list[Obstacle]:
-    """Everything that stands against a command. Changes nothing."""
+def obstacles(box: Box, request: Request, most: int | None = None) -> list[Obstacle]:
+    """Everything that stands against a command, or the first few. Changes nothing."""
     command, rule = request.command, RULES[type(request.command)]
     roles = request.desks
     if box.state.desks and not isinstance(command, DeskCommand):
@@ -49,7 +50,7 @@ def obstacles(box: Box, request: Request) -> list[Obstacle]:
         return held or [Obstacle(Cause.NOT_PERMITTED)]
     if (route := vars(command).get("route")) and route not in box.plan.routes:
         return [Obstacle(Cause.UNKNOWN_ROUTE, route, detail=route)]
-    found = list(rule.obstacles(box, _subject(box, request), request))
+    found = list(islice(rule.obstacles(box, _subject(box, request), request), most))
     if not found and rule.overrides and not _overrides(box, request):
         return [Obstacle(Cause.NOT_NEEDED)]
     return found

@@ -3,6 +3,8 @@
 import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from time import sleep
 from typing import Any, NoReturn
@@ -22,6 +24,7 @@ from signalling.station.findings import StationError
 
 class ProductCommand(BaseCommand):
     requires_system_checks: Any = ()
+    _said = ""
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         parser = super().create_parser(prog_name, subcommand, **kwargs)
@@ -52,6 +55,16 @@ class ProductCommand(BaseCommand):
         """For people. Standard output is kept for results."""
         self.stderr.write(text, style_func=str)
 
+    def progress(self, stage: str, share: float) -> None:
+        """On a terminal in one line that changes; elsewhere in a line for each tenth."""
+        step = 1 if self.stderr.isatty() else 10
+        text = f"{stage}: {int(share * 100) // step * step}%"
+        if text != self._said:
+            self._said = text
+            self.stderr.write(
+                text, style_func=str, ending="\r" if step == 1 and share < 1 else "\n"
+            )
+
 
 class StationCommand(ProductCommand):
     """One that reads a station in any format."""
@@ -75,12 +88,16 @@ class StationCommand(ProductCommand):
         return super().execute(*args, **options)
 
     def read_plan(self, source: str, derive: bool = False, draw: bool = False) -> Plan:
-        try:
+        with refusing(source):
             return load_plan(source, derive, self.cut, draw)
-        except StationError as refused:
-            raise CommandError(
-                "\n".join(f"{source}: {error}" for error in refused.errors)
-            ) from None
+
+
+@contextmanager
+def refusing(source: str) -> Iterator[None]:
+    try:
+        yield
+    except StationError as refused:
+        raise CommandError("\n".join(f"{source}: {error}" for error in refused.errors)) from None
 
 
 def _box(text: str) -> Box:

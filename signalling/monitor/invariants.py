@@ -1,7 +1,6 @@
 """The invariants. Each cycle, those that a changed element bears on are checked again."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from signalling.messages.field import (
@@ -12,6 +11,7 @@ from signalling.messages.field import (
     ThrowPoint,
     WorkCrossing,
 )
+from signalling.messages.moments import Container
 from signalling.messages.state import Changes, Phase, State
 from signalling.monitor.proceed import faults, holds
 from signalling.monitor.survey import Survey, Surveyor
@@ -26,8 +26,7 @@ class Violation(NamedTuple):
     text: str
 
 
-@dataclass(slots=True)
-class Promise:
+class Promise(NamedTuple):
     """The track that a driver was shown to be his, until its locks may rightly go."""
 
     sections: list[str]
@@ -45,10 +44,14 @@ class Monitor:
         self.sections = {section.id for section in graph.station.sections}
         self.switched = {id for id, signal in graph.signals.items() if signal.is_switched}
         self.clear: dict[str, Survey] = {}  # the signals ordered to proceed
-        self.watchers: dict[str | None, set[str]] = {}
+        self.watchers: dict[str | None, tuple[str, ...]] = {}
         self.surveys: dict[tuple[str, str | None], Survey] = {}
         self.promises: dict[str, Promise] = {}  # by owner
         self.promised_by: dict[str, str] = {}  # the owner, by signal
+
+    def containers(self) -> list[Container]:
+        """All that it carries from one cycle to the next."""
+        return [self.clear, self.watchers, self.promises, self.promised_by]
 
     def check(self, now: float, changes: Changes, orders: Iterable[Order]) -> list[Violation]:
         found: list[Violation] = []
@@ -57,7 +60,7 @@ class Monitor:
         watchers = self.watchers
         for (table, id), record in changes.items():
             if id in watchers:
-                signals |= watchers[id]
+                signals.update(watchers[id])
             if table == "signals":
                 signals.add(id)
             elif table == "routes":
@@ -118,19 +121,17 @@ class Monitor:
         state = self.state
         if survey := self.clear.pop(id, None):
             for element in survey.elements:
-                watching = self.watchers[element]
-                watching.discard(id)
-                if not watching:
-                    del self.watchers[element]
+                if len(watching := self.watchers.pop(element)) > 1:
+                    self.watchers[element] = tuple(each for each in watching if each != id)
         aspect = state.signals[id].aspect
         if aspect == STOP:
-            if promise := self.promises.get(self.promised_by.pop(id, "")):
-                promise.withdrawn = now
+            if promise := self.promises.get(promised := self.promised_by.pop(id, "")):
+                self.promises[promised] = promise._replace(withdrawn=now)
             return
         owner = next((k.owner for k in state.locks.get(id, ()) if k.kind == "path"), None)
         survey = self.clear[id] = self._survey(id, owner, aspect)
         for element in survey.elements:
-            self.watchers.setdefault(element, set()).add(id)
+            self.watchers[element] = (*self.watchers.get(element, ()), id)
         for element, fault in faults(state, self.graph, self.graph.signals[id], owner, survey):
             yield Violation(element, f"Signal {id} was to show proceed, but {element} {fault}.")
         promise = self.promises.get(owner or "")
@@ -164,8 +165,8 @@ class Monitor:
         state, promise = self.state, self.promises[owner]
         route = state.routes.get(owner)
         held = [holds(state, owner, section, "path") for section in promise.sections]
-        if route and route.phase is Phase.IN_USE:
-            promise.entered = True
+        if route and route.phase is Phase.IN_USE and not promise.entered:
+            promise = self.promises[owner] = promise._replace(entered=True)
         if held != sorted(held):
             yield Violation(owner, f"Route {owner} was released ahead of its train.")
         elif not any(held) and not promise.entered and self._too_soon(now, promise):

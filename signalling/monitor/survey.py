@@ -7,6 +7,9 @@ from signalling.station.aspects import LINE
 from signalling.station.elements import DERAILER_OFF, DERAILER_ON, LineEnd, Point
 from signalling.station.graph import Kind, Step, TrackGraph, plain_track, section_from
 
+# A step, the metres to it, the sections on the way with theirs, and what could have barred it.
+_Way = tuple[Step, float, list[tuple[str | None, float]], tuple[str, ...]]
+
 
 @dataclass(slots=True)
 class Survey:
@@ -25,6 +28,8 @@ class Survey:
     defect: tuple[str, str] | None = None
     assumed: dict[str, str] = field(default_factory=dict)
     elements: set[str | None] = field(default_factory=set)
+    needed: set[str] = field(default_factory=set)  # points that must lie as they do
+    exposed: set[str] = field(default_factory=set)  # could shut a flank, and nothing else does
 
 
 class Surveyor:
@@ -36,7 +41,10 @@ class Surveyor:
             for step in plain_track(graph.facing[line.id]):
                 self.lines[step], self.lines[step.reverse] = (line.id, "out"), (line.id, "in")
 
-    def survey(self, signal: str, owner: str | None, shunting: bool = False) -> Survey:
+    def survey(
+        self, signal: str, owner: str | None, shunting: bool = False, overlap: float = 0
+    ) -> Survey:
+        """The overlap is at least that of the end signal."""
         route = self.state.routes.get(owner or "")
         survey, start = Survey(), self.graph.facing[signal]
         # A point that a call-on has waived is taken to lie as it is locked.
@@ -65,7 +73,8 @@ class Surveyor:
             elif steps[-1] in self.lines:
                 survey.line = self.lines[steps[-1]]
             else:
-                self._overlap(steps, survey)
+                self._overlap(steps, overlap, survey)
+            survey.needed.update(survey.points)
             own = {*steps, *(step.reverse for step in steps)}
             for step in steps:
                 if step.kind is Kind.POINT:
@@ -115,9 +124,9 @@ class Surveyor:
         survey.defect = survey.defect or (start.id, "leads off the end of the track")
         return steps
 
-    def _overlap(self, path: list[Step], survey: Survey) -> None:
+    def _overlap(self, path: list[Step], least: float, survey: Survey) -> None:
         step, length, seen = path[-1], 0.0, set(path)
-        wanted = self.graph.overlap_length(step)
+        wanted = max(self.graph.overlap_length(step), least)
         while length < wanted and not seen.issuperset(step.next):
             if (following := self._advance(step, survey)) is None or following in seen:
                 return
@@ -131,10 +140,10 @@ class Surveyor:
         graph = self.graph
         fouling = graph.fouling_distance(passage.id)
         for leg, first in graph.leaving[passage.id].items():
-            ways: list[tuple[Step, float, list[tuple[str | None, float]]]] = [(first, 0, [])]
+            ways: list[_Way] = [(first, 0, [], ())]
             seen = set()
             while ways and leg not in passage.legs:
-                step, distance, sections = ways.pop()
+                step, distance, sections, passed = ways.pop()
                 if step in seen:
                     continue
                 seen.add(step)
@@ -149,10 +158,18 @@ class Surveyor:
                     survey.vacant |= foul | (between - {section_from(step)})
                 elif not step.next or distance > graph.rules.flank_distance:
                     survey.vacant |= foul
+                    survey.exposed.update(passed)
                 elif self._leads_away(step.next[0], survey):
                     survey.vacant |= between - {step.next[0].section}
+                    survey.needed.add(step.next[0].id)
                 else:
-                    ways += [(following, distance, sections) for following in step.next]
+                    passed += (step.id,) * self._could_shut(step)
+                    ways += [(following, distance, sections, passed) for following in step.next]
+
+    def _could_shut(self, step: Step) -> bool:
+        if step.kind is Kind.POINT:
+            return _can_shut(self.graph.points[step.id], step.legs[0])
+        return step.kind is Kind.DERAILER
 
     def _bars_the_way(self, step: Step, survey: Survey) -> bool:
         if step.kind is Kind.DERAILER:

@@ -100,6 +100,7 @@ class RouteBuilder:
             beyond=graph.trigger(end.id) if end.kind is Kind.SIGNAL else None,
             ends_on_points=any(s.kind is Kind.POINT and at == self.last for s, at in self._walk()),
             arrival=arrival,
+            overlap_length=(given and given.overlap_length) or 0,
             stopping_time=round(last_length / _RUNNING_IN + graph.rules.standing_time),
             destination=next((step.id for step in self.path if self._is_marker(step)), end.id),
         )

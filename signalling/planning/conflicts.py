@@ -37,6 +37,11 @@ def find_conflicts(routes: dict[str, Route]) -> dict[str, set[str]]:
     return conflicts
 
 
+def conflict(one: Route, other: Route) -> bool:
+    held = {route.id: _by_element(route.holds) for route in (one, other)}
+    return not _another_overlap_fits(one, other, held)
+
+
 def _another_overlap_fits(one: Route, other: Route, held: dict[str, Held]) -> bool:
     if _clashes(one.holds, held[other.id]):
         return False

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 
-from signalling.planning.conflicts import find_conflicts
+from signalling.planning.conflicts import conflict, find_conflicts
 from signalling.planning.derivation import RoutePlanner
 from signalling.planning.lines import open_line, strike_in
 from signalling.planning.routes import Route
@@ -75,12 +75,20 @@ class Plan:
         self.hand_points = {p.id: p.normal for p in station.points if p.key_lock and p.positions}
         self._index_routes()
         self._index_track()
+        self.conflicts = find_conflicts(self.routes)
+        for id, others in self.exclusions.items():
+            self.conflicts[id] |= others
 
     def with_route(self, route: Route) -> "Plan":
-        """The same plan with one route of its table replaced."""
+        """The same plan with one route replaced, and only that route's own conflicts found anew."""
         plan = copy(self)
         plan.routes = self.routes | {route.id: route}
         plan._index_routes()
+        rivals = (id for id in self.conflicts[route.id] if conflict(route, plan.routes[id]))
+        own = {*rivals, *plan.exclusions.get(route.id, ())}
+        plan.conflicts = self.conflicts | {route.id: own}
+        for id in self.conflicts[route.id] - own:
+            plan.conflicts[id] = self.conflicts[id] - {route.id}
         return plan
 
     def _index_routes(self) -> None:
@@ -105,9 +113,6 @@ class Plan:
                 self.exits[route.line].append(route)
             if route.approach:
                 self.bordering[route.approach[0]].append(route.id)
-        self.conflicts = find_conflicts(self.routes)
-        for id, others in self.exclusions.items():
-            self.conflicts[id] |= others
 
     def _index_track(self) -> None:
         graph = self.graph

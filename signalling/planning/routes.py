@@ -109,6 +109,7 @@ class Route:
     arrival: int  # index of the last section that a train is sure to enter before it stops
     stopping_time: float  # to run through the last section and stand
     destination: str  # its end, or the sign before that by which the table names it
+    overlap_length: float  # that its data ask for
     excludes: tuple[str, ...] = ()  # routes that conflict by the table alone
 
     @property

@@ -37,8 +37,8 @@ def _row(plan: Plan, route: Route) -> RouteRow:
         id=route.id,
         kind=route.kind,
         name=plan.route_name(route.id),
-        start=_boundary(plan, route.start),
-        end=_boundary(plan, route.destination),
+        start=boundary(plan, route.start),
+        end=boundary(plan, route.destination),
         signal=route.signal,
         points=points,
         sections=list(route.sections),
@@ -52,6 +52,6 @@ def _row(plan: Plan, route: Route) -> RouteRow:
     )
 
 
-def _boundary(plan: Plan, id: str) -> str:
+def boundary(plan: Plan, id: str) -> str:
     signal = plan.graph.signals.get(id)
     return (signal and signal.detector) or id

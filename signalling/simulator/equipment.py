@@ -20,6 +20,7 @@ from signalling.messages.field import (
     ThrowPoint,
     WorkCrossing,
 )
+from signalling.messages.moments import Container
 from signalling.planning.plan import Plan
 from signalling.station.aspects import STOP, Aspect, can_show
 from signalling.station.elements import DERAILER_ON, LineDirection
@@ -47,6 +48,12 @@ class Equipment:
         self.claims: set[str] = set()  # lines on which the neighbour offers a train
         self.refusing: set[str] = set()  # and those on which he takes none
         self.moving: dict[str, float] = {}  # points and barriers, with the time of their next state
+
+    def containers(self) -> list[Container]:
+        return [
+            self.lies, self.aspects, self.barriers, self.directions, self.occupied_by_hand,
+            self.failures, self.keys_free, self.claims, self.refusing, self.moving,
+        ]  # fmt: skip
 
     def failure_modes(self, id: str) -> tuple[str, ...]:
         if id in self.lies:

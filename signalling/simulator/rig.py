@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from signalling.engine import Engine
+from signalling.engine import Cycle, Engine
 from signalling.messages.commands import Request, SimulatorCommand
 from signalling.messages.field import Report
 from signalling.messages.obstacles import DONE, Reply
@@ -43,9 +43,12 @@ class Rig:
 
     def cycle(self, inputs: Iterable[Request | Report]) -> Reply:
         cycle = self.engine.cycle(self.simulator.now, inputs)
-        self.violations += cycle.violations
         self.simulator.obey(cycle.orders)
+        self.outcome(cycle)
         return cycle.replies[0] if cycle.replies else DONE
+
+    def outcome(self, cycle: Cycle) -> None:
+        self.violations += cycle.violations
 
     def report(self) -> dict[str, Any]:
         simulator = self.simulator

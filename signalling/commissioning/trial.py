@@ -1,0 +1,147 @@
+"""The real engine on simulated equipment, with a record of every step and a way back."""
+
+from collections.abc import Hashable
+from functools import cache
+from typing import Any, NamedTuple
+
+from signalling.engine import Cycle
+from signalling.messages.commands import Request, parse_command
+from signalling.messages.moments import copies, restore
+from signalling.messages.state import Changes
+from signalling.monitor.survey import Surveyor
+from signalling.planning.plan import Plan
+from signalling.planning.routes import Route
+from signalling.simulator.rig import Rig
+from signalling.station.aspects import STOP
+
+Json = dict[str, Any]
+Steps = tuple["Steps", Json] | None  # the earlier ones, and the last
+
+
+class Defect(NamedTuple):
+    route: str
+    element: str
+    text: str
+    script: list[Json]  # for `drive`
+
+
+class DefectError(Exception):
+    def __init__(self, element: str, text: str, script: list[Json]) -> None:
+        super().__init__(text)
+        self.element, self.text, self.script = element, text, script
+
+
+class Moment(NamedTuple):
+    contents: list[Any]
+    now: float
+    steps: Steps
+
+
+@cache
+def request(do: str, key: str, id: str) -> tuple[Request, Json]:
+    document = {"do": do, key: id}
+    return Request(parse_command(document)), document
+
+
+class Trial(Rig):
+    """Any violation that the safety monitor finds is raised as a defect."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.steps: Steps = None
+        self.changed: Changes = {}  # since the station was at rest
+        super().__init__(plan)
+        self.changed.clear()
+        self.state, self.equipment = self.engine.state, self.simulator.equipment
+        self.surveyor = Surveyor(plan.graph, self.state)
+        self.containers = [*self.engine.containers(), *self.equipment.containers(), self.changed]
+        self.at_rest = self.mark()
+
+    def mark(self) -> Moment:
+        return Moment(copies(self.containers), self.equipment.now, self.steps)
+
+    def rewind(self, moment: Moment) -> None:
+        for train in list(self.simulator.fleet.trains.values()):
+            self.simulator.fleet.remove(train)
+        self.equipment.outbox.clear()
+        restore(self.containers, moment.contents)
+        self.equipment.now, self.steps = moment.now, moment.steps
+
+    def situation(self) -> Hashable:
+        """Equal for two moments from which the same can follow."""
+        rest = self.at_rest.contents
+        tables = list(self.state.tables)
+        differing = (
+            (key, record)
+            for key, record in self.changed.items()
+            if key[0] != "alarms" and record != rest[tables.index(key[0])].get(key[1])
+        )
+        return frozenset(differing), self.equipment.now
+
+    def settle(self) -> None:
+        while reports := self.simulator.reports():
+            self.cycle(reports)
+
+    def outcome(self, cycle: Cycle) -> None:
+        self.changed.update(cycle.changes)
+        if cycle.violations:
+            raise self.defect(*cycle.violations[0])
+
+    def defect(self, element: str, text: str) -> DefectError:
+        script: list[Json] = [{"do": "state"}]
+        steps = self.steps
+        while steps:
+            steps, step = steps
+            script.append(step)
+        return DefectError(element, text, script[::-1])
+
+    def do(self, do: str, key: str, id: str) -> bool:
+        asked, document = request(do, key, id)
+        self.steps = self.steps, document
+        return self.execute(asked).ok
+
+    def order(self, **document: Any) -> bool:
+        self.steps = self.steps, document
+        return self.execute(Request(parse_command(document))).ok
+
+    def may_ask_for(self, route: Route) -> bool:
+        first = "appoint_route" if self._needs_appointment(route) else "set_route"
+        return self.engine.permits(request(first, "route", route.id)[0])
+
+    def ask_for(self, route: Route) -> bool:
+        if self._needs_appointment(route) and not self.do("appoint_route", "route", route.id):
+            return False
+        return self.do("set_route", "route", route.id)
+
+    def _needs_appointment(self, route: Route) -> bool:
+        appointed = route.id in self.state.appointments
+        return self.plan.rules.appointments and route.kind == "train" and not appointed
+
+    def occupy(self, section: str, occupied: bool = True) -> None:
+        self.steps = self.steps, request("occupy" if occupied else "vacate", "section", section)[1]
+        self.equipment.mark(self.equipment.occupied_by_hand, section, occupied)
+        self.settle()
+
+    def let_pass(self, seconds: float = 0) -> None:
+        """At least so long, and until no point or barrier moves. No train may be running."""
+        equipment, start, steps = self.equipment, self.equipment.now, self.steps
+        while equipment.moving or equipment.now < start + seconds:
+            now = min(equipment.moving.values(), default=start + seconds)
+            self.steps = steps, {"do": "advance", "seconds": round(now - start + 1, 2)}
+            equipment.advance(now)
+            self.cycle(self.simulator.reports())
+            self.settle()
+
+    def run(self, seconds: float) -> None:
+        earlier, step = self.steps or (None, {})
+        if step.get("do") == "advance":
+            self.steps = earlier, {"do": "advance", "seconds": step["seconds"] + seconds}
+        else:
+            self.steps = self.steps, {"do": "advance", "seconds": seconds}
+        self.advance(seconds)
+        self.cycle([])  # for the engine's timers
+
+    def is_clear(self, route: Route) -> bool:
+        record = self.state.routes.get(route.id)
+        if route.signal is None or record is None:
+            return bool(record and record.cleared)
+        return route.signal in record.wanted and self.state.signals[route.signal].aspect != STOP

@@ -1,0 +1,24 @@
+import sys
+from argparse import ArgumentParser
+from typing import Any
+
+from signalling.formats.tables import TABLES, table_file, table_rows
+from signalling.management.base import StationCommand, refusing, write_file
+
+
+class Command(StationCommand):
+    help = "Write a station's locking table, conflict matrix or element list as CSV or XLSX."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument("table", choices=TABLES)
+        parser.add_argument("-o", "--output", metavar="OUT", help="a workbook if it ends in .xlsx")
+
+    def handle(self, file: str, table: str, output: str | None, **_: Any) -> None:
+        plan = self.read_plan(file)
+        with refusing(file):
+            rows = table_rows(plan, table, list(plan.routes.values()))
+        if output:
+            write_file(output, table_file(rows, table, output.lower().rpartition(".")[2]))
+        else:
+            sys.stdout.buffer.write(table_file(rows, table, "csv"))

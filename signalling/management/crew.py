@@ -1,0 +1,46 @@
+"""Verification on all of the machine's cores."""
+
+import gc
+import os
+import signal
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+from signalling.commissioning.verification import Bounds, Outcome, Report, Task, Verifier, verify
+from signalling.planning.plan import Plan
+from signalling.station.station import Station
+
+Progress = Callable[[str, float], None]  # a stage, and the share of it that is done
+
+_WORTH_SHARING = 40  # routes
+_MOST_PROCESSES = 8
+_verifiers: list[Verifier] = []  # one, in each process of the crew
+
+
+def _begin(station: Station) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _verifiers.append(Verifier(Plan(station)))
+    gc.disable()  # a search makes millions of objects, and no rings of them
+
+
+def _work(task: Task) -> Outcome:
+    return _verifiers[0].work(task)
+
+
+def verify_with_crew(plan: Plan, bounds: Bounds, progress: Progress) -> Report:
+    cores = min(os.cpu_count() or 1, _MOST_PROCESSES)
+    shared = cores > 1 and len(plan.routes) >= _WORTH_SHARING
+    pool = ProcessPoolExecutor(cores, get_context("spawn"), _begin, (plan.station,))
+    alone = None if shared else Verifier(plan)
+
+    def crew(title: str, tasks: list[Task]) -> Iterator[Outcome]:
+        outcomes = map(alone.work, tasks) if alone else pool.map(_work, tasks)
+        for done, outcome in enumerate(outcomes, 1):
+            progress(title, done / len(tasks))
+            yield outcome
+
+    try:
+        return verify(plan, bounds, crew)
+    finally:
+        pool.shutdown(cancel_futures=True)
