@@ -10,21 +10,30 @@ from django.db import transaction
 
 from operator_ui.models import ApiToken
 from operator_ui.roles import ROLES, give_role
-from signalling.models import Area, stations
+from signalling.models import Area, StationVersion, stations
 from signalling.planning.plan import Plan
+from signalling.runtime.changeover import bring_into_force
 
 
-@transaction.atomic
-def install(plan: Plan, traffic: bool) -> Area:
-    """Import and publish the station, unless that has been done. Engineers' edits then stay."""
-    area = Area.objects.filter(slug=plan.station.id).first()
-    last = area and area.versions.exclude(checksum="").first()
-    if not last or last.checksum != stations.checksum(plan.station):
-        last = stations.save_draft(plan)
-    if not last.published:
-        stations.publish(last)
+def install(plan: Plan, traffic: bool) -> tuple[Area, list[str]]:
+    """Import and publish the station, unless that has been done. Engineers' edits then stay.
+
+    It is not verified: a demo is for trying. Also returns what keeps it from coming into force.
+    """
+    versions, checksum = (
+        StationVersion.objects.filter(area__slug=plan.station.id),
+        stations.checksum(plan.station),
+    )
+    last = versions.exclude(checksum="").exclude(published=None).first()
+    if last is None or last.checksum != checksum:
+        last = versions.filter(checksum=checksum, revision=0, published=None).first()
+    if last is None:
+        with transaction.atomic():
+            last = stations.save_draft(plan.station, plan.of_the_file)
+            stations.save_routes(last, plan)
+    hindrances = [] if last.published else bring_into_force(last, "demo")
     Area.objects.filter(pk=last.area_id).update(traffic=traffic)
-    return last.area
+    return last.area, hindrances
 
 
 @transaction.atomic

@@ -23,7 +23,7 @@ _STATUS = {
 
 
 def send(area: Area, user: User, command: Command) -> Json:
-    desks = desks_of(user)
+    desks = desks_of(user, area)
     if command.desks.isdisjoint(desks):
         return refused(Cause.NOT_PERMITTED)
     try:
@@ -35,7 +35,9 @@ def send(area: Area, user: User, command: Command) -> Json:
 def judge(area: Area, user: User, commands: Sequence[Command]) -> list[Json]:
     """The replies that the commands would get now. Nothing is carried out."""
     try:
-        return list(async_to_sync(ask)(area.slug, "judge", commands, user.username, desks_of(user)))
+        return list(
+            async_to_sync(ask)(area.slug, "judge", commands, user.username, desks_of(user, area))
+        )
     except NoAnswerError:
         return [refused(Cause.NO_ANSWER) for _ in commands]
 

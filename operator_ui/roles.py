@@ -8,8 +8,10 @@ from django.contrib.auth.models import AnonymousUser, Group, Permission, User
 from django.db import DEFAULT_DB_ALIAS
 
 from signalling.messages.commands import Desk
+from signalling.models import Area
 
 WATCH = "signalling.view_area"
+ENGINEER = "signalling.change_stationversion"
 ROLES: dict[str, tuple[Desk, ...]] = {
     "signalman": (Desk.MAIN_SIGNALMAN, Desk.POINT_OPERATOR, Desk.INSTRUCTOR),
     "main_signalman": (Desk.MAIN_SIGNALMAN, Desk.INSTRUCTOR),
@@ -20,7 +22,10 @@ ROLES: dict[str, tuple[Desk, ...]] = {
 }
 
 
-def desks_of(user: User | AnonymousUser) -> frozenset[Desk]:
+def desks_of(user: User | AnonymousUser, area: Area) -> frozenset[Desk]:
+    """In a preview, an engineer has them all."""
+    if area.preview_until and user.has_perm(ENGINEER):
+        return frozenset(Desk)
     return frozenset(desk for desk in Desk if user.has_perm(f"signalling.{desk}"))
 
 

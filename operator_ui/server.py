@@ -4,31 +4,40 @@ import asyncio
 import gc
 import logging
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
+from channels.db import database_sync_to_async
 from daphne.server import Server, reactor, twisted_loop
 from django.core.management import CommandError
+from django.db import DatabaseError
 
 from operator_ui.asgi import application
+from signalling.models import Area
+from signalling.runtime import preview
 from signalling.runtime.journal import CannotRunError
-from signalling.runtime.link import NoAnswerError, ask
+from signalling.runtime.link import NoAnswerError, ask, in_background
 from signalling.runtime.worker import work
 from signalling.station.findings import StationError
 
 logger = logging.getLogger(__name__)
 
+LOOK_OUT = 1.0  # s
+
 
 class WebServer(Server):
     def __init__(
-        self, host: str, port: int, areas: Sequence[str], ready: Callable[[str], None]
+        self, host: str, port: int, every_area: bool, ready: Callable[[str], None], needed: str = ""
     ) -> None:
+        """Previews are always worked here. Without the needed area there is no point in serving."""
         interface = host.replace(":", r"\:")
         # By default Daphne closes sockets after a day, in a way from which htmx does not reconnect.
         super().__init__(
             application, [f"tcp:port={port}:interface={interface}"], websocket_timeout=-1
         )
-        self.host, self.port, self.areas, self.ready = host, port, areas, ready
+        self.host, self.port, self.ready = host, port, ready
+        self.every_area, self.needed = every_area, needed
+        self.workers: dict[str, asyncio.Task[None]] = {}
         self.problem: str | None = None
         self.tasks: list[asyncio.Task[None]] = []
 
@@ -49,12 +58,31 @@ class WebServer(Server):
         self.stop()
 
     def _start(self) -> None:
-        jobs = [*map(self._keep_working, self.areas), self._announce()]
-        self.tasks = [twisted_loop.create_task(job) for job in jobs]
+        self.tasks = [twisted_loop.create_task(job) for job in (self._follow(), self._announce())]
 
     def _cancel(self) -> None:
-        for task in self.tasks:
+        for task in (*self.tasks, *self.workers.values()):
             task.cancel()
+
+    def _areas(self) -> set[str]:
+        preview.clear_away()
+        areas = Area.objects.running()
+        here = areas if self.every_area else areas.exclude(preview_until=None)
+        return set(here.values_list("slug", flat=True))
+
+    async def _follow(self) -> None:
+        """Areas are published, and previews begin and end, while it serves."""
+        while True:
+            try:
+                areas = await database_sync_to_async(self._areas)()
+            except DatabaseError as problem:
+                logger.warning("The areas cannot be read: %s", problem)
+            else:
+                for area in areas - self.workers.keys():
+                    self.workers[area] = in_background(self._keep_working(area))
+                for area in self.workers.keys() - areas:
+                    self.workers.pop(area).cancel()
+            await asyncio.sleep(LOOK_OUT)
 
     async def _keep_working(self, area: str) -> None:
         """A worker that breaks starts again from what it had committed, with signals at stop."""
@@ -62,19 +90,23 @@ class WebServer(Server):
             try:
                 await work(area)
             except (CannotRunError, StationError) as problem:
-                self._give_up(str(problem))
+                logger.error("Area %s cannot be worked: %s", area, problem)
+                if area == self.needed:
+                    self._give_up(str(problem))
                 return
             except Exception:
                 logger.exception("The worker of %s has stopped, and starts again.", area)
             await asyncio.sleep(2)
 
     async def _announce(self) -> None:
-        waiting = list(self.areas)
+        waiting = [self.needed] if self.needed else [*await database_sync_to_async(self._areas)()]
         while waiting:
             try:
                 await ask(waiting[-1], "judge", patience=0.5)
                 waiting.pop()
             except NoAnswerError:
+                if (worker := self.workers.get(waiting[-1])) and worker.done():
+                    waiting.pop()
                 await asyncio.sleep(0.05)
         host = f"[{self.host}]" if ":" in self.host else self.host
         gc.freeze()  # what is loaded by now stays, and need not be scanned in every pause

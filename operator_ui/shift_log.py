@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import islice
-from typing import Literal
+from typing import Literal, get_args
 
 from ninja import Field, Schema
 
@@ -14,7 +14,7 @@ from signalling.runtime.events import Event
 
 MOST_LINES = 50_000
 
-Kind = Literal["command", "recorded", "refused", "desk", "alarm", "route", "line"]
+Kind = Literal["command", "recorded", "refused", "desk", "alarm", "route", "line", "version"]
 
 
 class Filter(Schema):
@@ -53,9 +53,7 @@ def _lines(area: Area, wanted: Filter) -> Iterator[Line]:
 
 def _kind(event: Event) -> Kind:
     if event["kind"] != "command":
-        return (
-            "route" if event["kind"] == "route" else "line" if event["kind"] == "line" else "alarm"
-        )
+        return event["kind"] if event["kind"] in get_args(Kind) else "alarm"
     if event["value"] == "refused":
         return "refused"
     if event["value"] == "asked" or "confirms" in event:

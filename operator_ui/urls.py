@@ -26,5 +26,6 @@ urlpatterns = [
     path("demo/<slug:token>/", pages.demo_sign_in, name="demo_sign_in"),
     path("language/", set_language, name="set_language"),
     path("api/v1/", api.urls),
+    path("engineering/", include("operator_ui.engineering.urls")),
     path("admin/", admin.site.urls),
 ]

@@ -188,6 +188,8 @@ def event(plan: Plan, event: Event, in_full: bool = False) -> str:
             return f"{'' if in_full else event['user'] + ': '}{text} {outcome}".strip()
         case "route":
             return f"{plan.route_name(event['id'])}: {PHASES[value]}"
+        case "version":
+            return _("Version %(value)s of the station is in force, by %(user)s.") % event
         case "line":
             return f"{plan.name(event['id'])}: {words(value)}"
     text = alarm(plan, Alarm(value[0], value[1], 0, value[2]))

@@ -6,7 +6,7 @@ It opens nothing and reads no clock, so the same inputs always give the same out
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from signalling.interlocking import desk
+from signalling.interlocking import desk, succession
 from signalling.interlocking.box import Box
 from signalling.interlocking.restart import restart, stop_everything
 from signalling.interlocking.supervision import set_stored_routes, settle, take_report
@@ -70,6 +70,15 @@ class Engine:
 
     def permits(self, request: Request) -> bool:
         return not desk.obstacles(self._box, request, most=1)
+
+    def hindrances(self, plan: Plan) -> list[str]:
+        """What keeps another version of the station from coming into force now."""
+        return list(succession.hindrances(self.state, self.plan, plan))
+
+    def succeed(self, earlier: "Engine") -> None:
+        succession.succeed(self._box, earlier._box)
+        self._monitor.promises.update(earlier._monitor.promises)
+        self._monitor.promised_by.update(earlier._monitor.promised_by)
 
     def containers(self) -> list[Container]:
         """All that a later cycle depends on, for those who want to come back to this one."""

@@ -9,3 +9,7 @@ for name in ("DATABASE_URL", "REDIS_URL"):
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "true"
 
 from operator_ui.settings import *  # noqa: E402, F403
+
+# A file, since an area's lock lies beside its database.
+_folder = tempfile.TemporaryDirectory()
+DATABASES["default"]["TEST"] = {"NAME": f"{_folder.name}/test.sqlite3"}  # noqa: F405

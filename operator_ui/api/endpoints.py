@@ -12,7 +12,7 @@ from operator_ui import gateway, shift_log
 from operator_ui.api import schemas
 from operator_ui.models import ApiToken
 from operator_ui.roles import WATCH
-from operator_ui.stations import plan_of, published_areas
+from operator_ui.stations import plan_of
 from signalling.messages.commands import MalformedCommandError, parse_command, read_json
 from signalling.messages.obstacles import Cause, refused
 from signalling.messages.report import Json
@@ -44,7 +44,7 @@ _REFUSALS = frozenset({401, 403, 404, 503})
 
 @api.get("/areas", response=list[schemas.Area], summary="List the control areas")
 def areas(request: HttpRequest) -> Any:
-    return published_areas()
+    return Area.objects.running().filter(preview_until=None)
 
 
 @api.get("/areas/{area}/state", response={200: schemas.State, _REFUSALS: schemas.Refused})
@@ -82,7 +82,7 @@ def commands(
 
 
 def _area(slug: str) -> Area:
-    if not slug.isprintable() or (area := published_areas().filter(slug=slug).first()) is None:
+    if not slug.isprintable() or (area := Area.objects.running().filter(slug=slug).first()) is None:
         raise RefusalError(Cause.UNKNOWN_AREA, slug)
     return area
 

@@ -31,7 +31,7 @@ _ROUND = '<circle r="6.5"/>'
 _MAIN = 37, _mast(-36, -27) + _lamp("second", -21, _ROUND) + _lamp("first", -7, _ROUND)
 _SHUNTING = 24, _mast(-23, -14) + _lamp("first", -8, '<path d="M-6 -7L8 0L-6 7Z"/>')
 # Each symbol's length, and its markup. It lies beside the track in rear of the signal's place.
-_SYMBOLS = {
+SYMBOLS = {
     "main": _MAIN,
     "block": (24, _mast(-23, -13) + _lamp("first", -7, _ROUND)),
     "distant": (
@@ -41,6 +41,7 @@ _SYMBOLS = {
     "shunting": _SHUNTING,
     "shunt_limit": (16, _mast(-15, -9) + '<path class="limit" d="M-9 -6A6 6 0 0 1 -9 6Z"/>'),
     "push_out": _SHUNTING,
+    "sign": (10, '<path class="mast" d="M-9 -4v8m0 -4H0"/>'),  # in the editor alone
     "stop_board": (
         20,
         _mast(-19, -12) + '<rect class="board" x="-12" y="-6" width="12" height="12"/>',
@@ -50,7 +51,7 @@ _SYMBOLS = {
 
 def draw_signal(canvas: Canvas, signal: Signal) -> Finish:
     on_track = frame(canvas.plan.graph.tracks[signal.track], signal.position, signal.direction)
-    length, symbol = _SYMBOLS[signal.kind]
+    length, symbol = SYMBOLS[signal.kind]
 
     def room(side: int) -> Box:
         return Box.around(

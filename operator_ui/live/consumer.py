@@ -6,7 +6,7 @@ from django.conf import settings
 
 from operator_ui.live.hub import Hub, hub_of
 from operator_ui.roles import WATCH, desks_of
-from operator_ui.stations import published_areas
+from signalling.models import Area
 
 
 class ScreenConsumer(AsyncWebsocketConsumer):
@@ -30,10 +30,9 @@ class ScreenConsumer(AsyncWebsocketConsumer):
         self.hub = hub_of(route["area"])
         await self.hub.join(self)
 
-    def _may_watch(self, area: str) -> bool:
-        user = self.scope["user"]
-        permitted = user.has_perm(WATCH) and (desks_of(user) or not self.controls)
-        return bool(permitted) and published_areas().filter(slug=area).exists()
+    def _may_watch(self, slug: str) -> bool:
+        user, area = self.scope["user"], Area.objects.running().filter(slug=slug).first()
+        return bool(area and user.has_perm(WATCH) and (desks_of(user, area) or not self.controls))
 
     async def disconnect(self, code: Any) -> None:
         if self.hub:

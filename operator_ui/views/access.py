@@ -9,7 +9,6 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from operator_ui.roles import WATCH, desks_of
-from operator_ui.stations import published_areas
 from signalling.models import Area
 
 AreaView = Callable[[HttpRequest, Area, User], HttpResponse]
@@ -26,9 +25,12 @@ def area_view(needs_desk: bool) -> Callable[[AreaView], Callable[..., HttpRespon
                 return redirect_to_login(request.get_full_path())
             # Signing in again in another tab must not let this one act under the new name.
             same_user = request.headers.get("X-User", str(user.pk)) == str(user.pk)
-            if not (user.has_perm(WATCH) and same_user) or (needs_desk and not desks_of(user)):
+            if not (user.has_perm(WATCH) and same_user):
                 raise PermissionDenied
-            return view(request, get_object_or_404(published_areas(), slug=area), user)
+            found = get_object_or_404(Area.objects.running(), slug=area)
+            if needs_desk and not desks_of(user, found):
+                raise PermissionDenied
+            return view(request, found, user)
 
         return guarded
 

@@ -68,6 +68,6 @@ def review(request: HttpRequest, area: Area, user: User) -> HttpResponse:
 @area_view(needs_desk=True)
 def complete(request: HttpRequest, area: Area, user: User) -> HttpResponse:
     lines = command_line.suggestions(
-        plan_of(area), request.GET.get("command_line", ""), desks_of(user)
+        plan_of(area), request.GET.get("command_line", ""), desks_of(user, area)
     )
     return render(request, "workstation/suggestions.html", {"lines": lines})

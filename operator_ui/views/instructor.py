@@ -45,7 +45,7 @@ def _possible(plan: Plan, state: Json) -> dict[str, Json]:
 
 @area_view(needs_desk=False)
 def instructor(request: HttpRequest, area: Area, user: User) -> HttpResponse:
-    if Desk.INSTRUCTOR not in desks_of(user):
+    if Desk.INSTRUCTOR not in desks_of(user, area):
         raise PermissionDenied
     plan, state = plan_of(area), gateway.read_state(area)
     context: dict[str, Any] = {"area": area}

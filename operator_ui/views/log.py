@@ -22,6 +22,7 @@ KINDS = {
     "alarm": gettext_lazy("Alarms"),
     "route": gettext_lazy("Routes"),
     "line": gettext_lazy("Open lines"),
+    "version": gettext_lazy("Versions"),
 }
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _MOMENT = forms.DateTimeInput({"type": "datetime-local"})

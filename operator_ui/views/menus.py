@@ -24,7 +24,7 @@ def menu(request: HttpRequest, area: Area, user: User) -> HttpResponse:
     plan, state = sheet.plan, gateway.read_state(area)
     if not state["ok"]:
         return render(request, "workstation/reply.html", wording.reply(plan, state), status=503)
-    offers = Offers(plan, state, desks_of(user))
+    offers = Offers(plan, state, desks_of(user, area))
     element, route = request.GET.get("element", ""), request.GET.get("route", "")
     if route in plan.routes:
         title, found = plan.route_name(route), list(offers.for_route(plan.routes[route]))

@@ -8,7 +8,7 @@ from django.views.decorators.cache import never_cache
 
 from operator_ui import wording
 from operator_ui.roles import WATCH, desks_of
-from operator_ui.stations import published_areas, sheet_of, version_of
+from operator_ui.stations import sheet_of, version_of
 from operator_ui.views.access import area_view
 from signalling.messages.commands import EITHER, Desk
 from signalling.messages.state import State
@@ -18,7 +18,7 @@ from signalling.models import Area
 @login_required
 @permission_required(WATCH, raise_exception=True)
 def areas(request: HttpRequest) -> HttpResponse:
-    found = published_areas()
+    found = Area.objects.running().filter(preview_until=None)
     return (
         redirect(found[0]) if len(found) == 1 else render(request, "areas.html", {"areas": found})
     )
@@ -27,7 +27,7 @@ def areas(request: HttpRequest) -> HttpResponse:
 @never_cache
 @area_view(needs_desk=False)
 def workstation(request: HttpRequest, area: Area, user: User) -> HttpResponse:
-    desks = desks_of(user)
+    desks = desks_of(user, area)
     return _screen(request, area, desks) if desks else redirect("monitor", area.slug)
 
 

@@ -28,7 +28,7 @@ def targets(request: HttpRequest, area: Area, user: User) -> HttpResponse:
     plan, state = sheet.plan, gateway.read_state(area)
     if not state["ok"]:
         return JsonResponse(state, status=503)
-    offers, via = Offers(plan, state, desks_of(user)), tuple(request.GET.getlist("via"))
+    offers, via = Offers(plan, state, desks_of(user, area)), tuple(request.GET.getlist("via"))
     chains = _shortest(chains_from(plan, request.GET.get("start", ""), LONGEST_OFFERED), via)
     commands = [_command(offers, chain, via) for chain in chains]
     by_end: dict[str, list[dict[str, Any]]] = defaultdict(list)

@@ -1,7 +1,10 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Field
 from django.http import HttpRequest
+
+from signalling.admin.fields import list_field
 
 
 class ReadOnly:
@@ -15,7 +18,7 @@ class ReadOnly:
         return False
 
 
-class PublishedIsFinal(admin.ModelAdmin):
+class OfADraft(admin.options.BaseModelAdmin):
     """Only what belongs to a draft can be changed or deleted."""
 
     def is_published(self, obj: Any) -> bool:
@@ -26,3 +29,10 @@ class PublishedIsFinal(admin.ModelAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return not self.is_published(obj) and super().has_delete_permission(request, obj)
+
+    def formfield_for_dbfield(
+        self, db_field: "Field[Any, Any]", request: HttpRequest, **kwargs: Any
+    ) -> Any:
+        return list_field(db_field.name) or super().formfield_for_dbfield(
+            db_field, request, **kwargs
+        )

@@ -1,69 +1,82 @@
-"""One admin page for each kind of element, checked by the same rules as a station file."""
+"""One admin page for each kind of element. What stands on a track is also on the track's page."""
 
-from typing import Any, get_args
+from typing import Any
 
-from django import forms
 from django.contrib import admin
+from django.db import transaction
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from signalling import models
-from signalling.admin.base import PublishedIsFinal, ReadOnly
-from signalling.models.stations import TABLES, element_document
-from signalling.station import file
-from signalling.station.findings import StationError
-from signalling.station.station import Station
-
-_SHAPES = {
-    model: get_args(Station.model_fields[group].annotation)[0] for group, model in TABLES.items()
-}
+from signalling.admin.base import OfADraft, ReadOnly
+from signalling.admin.forms import ElementForm
+from signalling.models import editing
+from signalling.models.stations import TABLES
+from signalling.models.topology import OnTrack
 
 
-class ElementForm(forms.ModelForm):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        drafts = models.StationVersion.objects.filter(published=None)
-        if self.instance.pk:
-            drafts = drafts.filter(pk=self.instance.version_id)
-        for name, choices in (
-            ("version", drafts),
-            (
-                "track",
-                models.Track.objects.filter(version__in=drafts).select_related("version__area"),
-            ),
-        ):
-            if isinstance(field := self.fields.get(name), forms.ModelChoiceField):
-                field.queryset = choices
-                if name == "track" and not self.instance.pk:
-                    field.label_from_instance = lambda obj: f"{obj} ({obj.version})"  # type: ignore[method-assign]
-
-    def clean(self) -> dict[str, Any]:
-        data = self.cleaned_data
-        if self.errors:
-            return data
-        if "track" in data and data["track"].version != data["version"]:
-            raise forms.ValidationError({"track": "This track belongs to another version."})
-        model = type(self.instance)
-        for name, value in data.items():
-            if value is None and not model._meta.get_field(name).null:
-                data[name] = model._meta.get_field(name).get_default()
-        try:
-            file.parse(_SHAPES[model], element_document(model(**data)))
-        except StationError as invalid:
-            raise forms.ValidationError([finding.text for finding in invalid.errors]) from None
-        return data
-
-
-@admin.register(*TABLES.values())
-class ElementAdmin(PublishedIsFinal):
+class OnTrackInline(OfADraft, admin.TabularInline):
     form = ElementForm
-    list_filter = ("version",)
+    extra = 0
+    exclude = ("version", "assumed", "detector", "guards", "aspects", "fictitious", "interlocked")
+    show_change_link = True
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return obj is not None and self.has_change_permission(request, obj)
+
+
+class ElementAdmin(OfADraft, admin.ModelAdmin):
+    form = ElementForm
+    list_filter = ("version", ("assumed", admin.EmptyFieldListFilter))
     list_select_related = True
     search_fields = ("code", "name")
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         fields = self.model._meta.fields
         plain = [field.name for field in fields if field.get_internal_type() != "JSONField"]
-        return [name for name in plain if name not in ("id", "version")] + ["version"]
+        return [name for name in plain if name not in ("id", "version", "assumed")] + [
+            "assumed",
+            "version",
+        ]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        """It is saved with its inlines, as one edit."""
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        row = form.instance
+        text = f"{'Changed' if change else 'Added'} {row._meta.verbose_name} {row}"
+        with editing.recording(row.version, request.user.get_username(), text):
+            row.save()
+            super().save_related(request, form, formsets, change)
+            form.resize()
+
+    @transaction.atomic
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        draft = editing.claim(obj.version_id, None)
+        with editing.recording(
+            draft, request.user.get_username(), f"Deleted {obj._meta.verbose_name} {obj}"
+        ):
+            obj.delete()
+
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
+        for row in queryset:
+            self.delete_model(request, row)
+
+
+@admin.register(models.Track)
+class TrackAdmin(ElementAdmin):
+    inlines = tuple(
+        type(f"{model.__name__}Inline", (OnTrackInline,), {"model": model})
+        for model in TABLES.values()
+        if issubclass(model, OnTrack)
+    )
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        last = obj is not None and not obj.version.track_set.exclude(pk=obj.pk).exists()
+        return not last and super().has_delete_permission(request, obj)
+
+
+admin.site.register([model for model in TABLES.values() if model is not models.Track], ElementAdmin)
 
 
 class RouteLockInline(ReadOnly, admin.TabularInline):

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from signalling.drafting.draft import PROPOSED, Draft, Json, mark
 from signalling.drafting.grouping import grouped
@@ -17,7 +17,7 @@ class Region:
     stretches: list[Stretch]
     detectors: set[str] = field(default_factory=set)
     points: list[Json] = field(default_factory=list)
-    meets_itself: bool = False  # across one of its borders, where no train would then be seen
+    neighbours: set["Region"] = field(default_factory=set, repr=False)
 
     @property
     def length(self) -> float:
@@ -38,24 +38,24 @@ def regions(draft: Draft) -> list[Region]:
 
     joined = [[at(end) for end in point["legs"].values()] for point in draft.lists["points"]]
     parted = [
-        (one, other, draft.borders[id][one.end])
+        (below, above, draft.borders[id][below.end])
         for id, own in parts.items()
-        for one, other in pairwise(own)
+        for below, above in pairwise(own)
     ]
-    for one, other in (joint["ends"] for joint in draft.lists["joints"]):
-        if found := [id for id in (detector(one), detector(other)) if id is not None]:
-            parted.append((at(one), at(other), max(found)))
+    for ends in (joint["ends"] for joint in draft.lists["joints"]):
+        if found := [id for id in map(detector, ends) if id is not None]:
+            parted.append((at(ends[0]), at(ends[1]), max(found)))
         else:
-            joined.append([at(one), at(other)])
+            joined.append([*map(at, ends)])
 
     every = [Region(own) for own in grouped((p for own in parts.values() for p in own), joined)]
     region_of = {stretch: region for region in every for stretch in region.stretches}
     for point in draft.lists["points"]:
         region_of[at(next(iter(point["legs"].values())))].points.append(point)
     for below, above, id in parted:
-        region_of[below].detectors.add(id)
-        region_of[above].detectors.add(id)
-        region_of[below].meets_itself |= region_of[below] is region_of[above]
+        for one, other in permutations((region_of[below], region_of[above])):
+            one.detectors.add(id)
+            one.neighbours.add(other)
     return every
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Self
+from typing import Any
 
 from signalling.drafting.grouping import grouped
 from signalling.station.elements import Direction, Stretch, TrackEnd
@@ -40,15 +40,15 @@ class Draft:
         self.borders: dict[str, dict[float, str]] = defaultdict(dict)  # detector ids, by place
         self.findings: list[Finding] = []
         self.taken: set[str] = set()
+        self.geometry = "alignment"  # or "drawing": what tells left from right
 
-    @classmethod
-    def of(cls, station: Station) -> Self:
-        draft = cls(station.id, station.name)
-        draft.head = station.model_dump()
-        for group in (*GROUPS, "captions"):
-            for element in draft.head.pop(group):
-                draft.add(group, **element)
-        return draft
+    def fill(self, station: Station) -> None:
+        self.head = station.model_dump(exclude=set(GROUPS))
+        for group, elements in station.groups():
+            for element in elements:
+                # Not dumped, which would make plain tuples of places, stretches and track ends.
+                spans = element.model_dump(include={"speed_limits", "gradients"})
+                self.add(group, **dict(element) | spans)
 
     def add(self, group: str, **element: Any) -> Json:
         self.lists[group].append(element)

@@ -42,11 +42,12 @@ def add_diamonds(draft: Draft, crossings: Iterable[tuple[Json, Place, Place]]) -
 
 
 def bearing(draft: Draft, end: TrackEnd, sight: float = _SIGHT[0]) -> float | None:
-    """In which the track leaves this end, clockwise; None where its alignment is not known."""
-    line, length = draft.tracks[end.track].get("alignment"), draft.length(end.track)
+    """In which the track leaves this end, clockwise; None where that is not known."""
+    line, length = draft.tracks[end.track].get(draft.geometry), draft.length(end.track)
     if not line:
         return None
-    sight = min(sight, length * 0.6)
+    # A drawing is not to scale, so only its first stroke counts.
+    sight = min(sight, length * 0.6) if draft.geometry == "alignment" else length / 1000
     near, far = (0, sight) if end.end == "start" else (length, length - sight)
     (x, y), (to_x, to_y) = locate(line, near), locate(line, far)
     return atan2(to_y - y, to_x - x) if dist((x, y), (to_x, to_y)) else None

@@ -70,10 +70,12 @@ def _clear_borders(side: Lineside, margin: float) -> None:
             )
 
 
-def propose_triggers(draft: Draft) -> None:
+def propose_triggers(draft: Draft, only: Json | None = None) -> None:
     """A border at each signal that has none just past it."""
     for side in linesides(draft):
         for signal in filter(needs_trigger, side.standing["signals"]):
+            if only is not None and signal is not only:
+                continue
             at, heading = side.metres(signal), side.heading(signal)
             room = min(heading * (side.limit(heading) - at), _RULES.trigger_distance)
             for other in side.standing["signals"]:
@@ -93,7 +95,8 @@ def propose_triggers(draft: Draft) -> None:
 
 def propose_borders(draft: Draft, everywhere: bool) -> None:
     """Give points sections of their own: all of them, or where detection would see nothing."""
-    sparse = [region for region in regions(draft) if everywhere or region.meets_itself]
+    # A border with the same section on both its sides shows no train.
+    sparse = [region for region in regions(draft) if everywhere or region in region.neighbours]
     points = {point["id"] for region in sparse for point in region.points}
     sides = linesides(draft)
     for side in sides:

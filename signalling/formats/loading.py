@@ -38,13 +38,13 @@ def built_in_stations() -> list[str]:
 
 
 def load_plan(source: str, derive: bool = False, cut: Cut = WHOLE, draw: bool = False) -> Plan:
-    """The plan of a file or a built-in station, with the reader's findings among its own."""
+    """The plan of a file or a built-in station, with its reader's findings."""
     station, findings = load_station(source, cut)
     try:
         plan = Plan(drawn(station) if draw else station, derive)
     except StationError as refused:
         raise StationError(*findings, *refused.findings) from None
-    plan.findings[:0] = findings
+    plan.of_the_file = findings
     return plan
 
 

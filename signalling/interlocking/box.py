@@ -35,6 +35,13 @@ class Box:
         """All that it carries from one cycle to the next, beside the state."""
         return [self.pending, self.waiting_points, self.moving_points, self._timers]
 
+    def inherit(self, earlier: "Box", gone: set[str]) -> None:
+        """The work in hand of the box of an earlier version."""
+        self.serial = earlier.serial
+        self.waiting_points.update(earlier.waiting_points)
+        self.moving_points.update(earlier.moving_points)
+        self._timers[:] = sorted(timer for timer in earlier._timers if timer[3] not in gone)
+
     def order(self, order: Order) -> None:
         """Only a cycle's last word to an element leaves: the field sees nothing in between."""
         self.orders[type(order), order[0]] = order

@@ -1,5 +1,6 @@
 """What all of the product's commands share: bad input exits with 1 and a plain message."""
 
+import gc
 import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
@@ -37,6 +38,7 @@ class ProductCommand(BaseCommand):
         return parser
 
     def run_from_argv(self, argv: list[str]) -> None:
+        gc.freeze()  # the modules stay, and need not be scanned over and over
         try:
             super().run_from_argv(argv)
             sys.stdout.flush()
@@ -55,14 +57,16 @@ class ProductCommand(BaseCommand):
         """For people. Standard output is kept for results."""
         self.stderr.write(text, style_func=str)
 
-    def progress(self, stage: str, share: float) -> None:
+    def progress(self, stage: str, share: float | None) -> None:
         """On a terminal in one line that changes; elsewhere in a line for each tenth."""
         step = 1 if self.stderr.isatty() else 10
-        text = f"{stage}: {int(share * 100) // step * step}%"
+        text = stage if share is None else f"{stage}: {int(share * 100) // step * step}%"
         if text != self._said:
             self._said = text
             self.stderr.write(
-                text, style_func=str, ending="\r" if step == 1 and share < 1 else "\n"
+                text,
+                style_func=str,
+                ending="\r" if step == 1 and share is not None and share < 1 else "\n",
             )
 
 

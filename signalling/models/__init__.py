@@ -1,6 +1,7 @@
 """Topology by station version, the present state, and the journal. No railway logic lives here."""
 
 from signalling.models.areas import Area, StationVersion
+from signalling.models.engineering import Edit, Job, Publication
 from signalling.models.journal import JournalEntry
 from signalling.models.state import Appointment, CrossingState, ElementState, Lock, RouteState
 from signalling.models.topology import (
@@ -22,7 +23,8 @@ from signalling.models.topology import (
 )
 
 __all__ = [
-    "Appointment", "Area", "BufferStop", "CrossingState", "Derailer", "ElementState", "Joint",
-    "JournalEntry", "LevelCrossing", "Line", "LineEnd", "ListedRoute", "Lock", "Platform", "Point",
-    "Route", "RouteEdit", "RouteLock", "RouteState", "Section", "Signal", "StationVersion", "Track",
+    "Appointment", "Area", "BufferStop", "CrossingState", "Derailer", "Edit", "ElementState", "Job",
+    "Joint", "JournalEntry", "LevelCrossing", "Line", "LineEnd", "ListedRoute", "Lock", "Platform",
+    "Point", "Publication", "Route", "RouteEdit", "RouteLock", "RouteState", "Section", "Signal",
+    "StationVersion", "Track",
 ]  # fmt: skip

@@ -1,5 +1,12 @@
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
+
+
+class AreaQuerySet(models.QuerySet["Area"]):
+    def running(self) -> "AreaQuerySet":
+        """Those that have a version in force. A preview has one until it ends."""
+        return self.exclude(version=None).exclude(preview_until__lte=timezone.now())
 
 
 class Area(models.Model):
@@ -23,6 +30,12 @@ class Area(models.Model):
     traffic = models.BooleanField(
         default=True, help_text="Simulated trains come by themselves. Read when the worker starts."
     )
+    preview_of = models.ForeignKey(
+        "StationVersion", models.SET_NULL, null=True, related_name="previews", editable=False
+    )
+    preview_until = models.DateTimeField(null=True, editable=False)
+
+    objects = AreaQuerySet.as_manager()
 
     class Meta:
         ordering = ("name",)
@@ -50,6 +63,9 @@ class StationVersion(models.Model):
     checksum = models.CharField(
         max_length=64, blank=True, editable=False, help_text="Of the data as it was imported."
     )
+    revision = models.PositiveIntegerField(default=0, editable=False, help_text="Its last edit.")
+    findings = models.JSONField(default=list, editable=False, help_text="Of reading its file.")
+    verification = models.JSONField(default=dict, editable=False)
     name = models.CharField(max_length=255, blank=True)
     description = models.TextField(blank=True)
     rules = models.JSONField(default=dict, blank=True)
@@ -65,3 +81,11 @@ class StationVersion(models.Model):
 
     def __str__(self) -> str:
         return f"{self.area.slug}, {'version' if self.published else 'draft'} {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("engineering:version", args=[self.pk])
+
+    @property
+    def is_verified(self) -> bool:
+        report = self.verification
+        return report.get("revision") == self.revision and not report["defects"]

@@ -1,18 +1,21 @@
 """Between a station and its tables."""
 
+from collections.abc import Iterable, Mapping
 from hashlib import sha256
 from typing import Any
 from weakref import WeakValueDictionary
 
 from django.db import transaction
 from django.db.models import Max
-from django.utils import timezone
 
 from signalling.models import topology
 from signalling.models.areas import Area, StationVersion
 from signalling.planning.plan import Plan
 from signalling.station import file
+from signalling.station.findings import Finding
 from signalling.station.station import Station
+
+Document = dict[str, Any]
 
 # Tracks come first, since other tables refer to them.
 TABLES: dict[str, type[topology.Element]] = {
@@ -50,8 +53,9 @@ def plan_for(station: Station) -> Plan:
 
 
 @transaction.atomic
-def save_draft(plan: Plan, imported: bool = True) -> StationVersion:
-    station = plan.station
+def save_draft(
+    station: Station, findings: Iterable[Finding] = (), imported: bool = True
+) -> StationVersion:
     document = station.model_dump(mode="json")
     area, _ = Area.objects.select_for_update().get_or_create(
         slug=station.id, defaults={"name": station.label}
@@ -59,22 +63,22 @@ def save_draft(plan: Plan, imported: bool = True) -> StationVersion:
     version = area.versions.create(
         number=(area.versions.aggregate(last=Max("number"))["last"] or 0) + 1,
         checksum=checksum(station) if imported else "",
+        findings=[list(finding) for finding in findings],
         **{name: document[name] for name in HEAD},
     )
     tracks: dict[str, topology.Element] = {}
     for group, model in TABLES.items():
         rows = model._default_manager.bulk_create(
-            model(version=version, **_columns(element, tracks)) for element in document[group]
+            model(version=version, **columns(element, tracks)) for element in document[group]
         )
         tracks = tracks or {row.code: row for row in rows}
-    save_routes(version, plan)
     return version
 
 
-def _columns(element: dict[str, Any], tracks: dict[str, topology.Element]) -> dict[str, Any]:
-    columns = {name: value for name, value in element.items() if value is not None}
-    columns["code"] = columns.pop("id")
-    return columns | {"track": tracks[columns["track"]]} if "track" in columns else columns
+def columns(element: dict[str, Any], tracks: Mapping[str, topology.Element]) -> dict[str, Any]:
+    given = {name: value for name, value in element.items() if value is not None}
+    given["code"] = given.pop("id")
+    return given | {"track": tracks[given["track"]]} if "track" in given else given
 
 
 @transaction.atomic
@@ -109,20 +113,16 @@ def element_document(row: topology.Element) -> dict[str, Any]:
     return {"id": document.pop("code", "")} | document
 
 
-def load_station(version: StationVersion) -> Station:
-    """Raises StationError if a draft has been edited into something that is no station."""
+def document_of(version: StationVersion) -> Document:
     document = {"id": version.area.slug} | {name: getattr(version, name) for name in HEAD}
     for group, model in TABLES.items():
-        rows = model._default_manager.filter(version=version)
-        document[group] = [element_document(row) for row in rows.select_related()]
-    return file.parse(Station, document)
+        rows = model._default_manager.filter(version=version).prefetch_related(
+            *["track"] * issubclass(model, topology.OnTrack)
+        )
+        document[group] = list(map(element_document, rows))
+    return document
 
 
-@transaction.atomic
-def publish(version: StationVersion) -> Plan:
-    """Freeze a version that passes its checks. The worker takes it up when it next starts."""
-    plan = Plan(load_station(version))
-    save_routes(version, plan)
-    version.published = timezone.now()
-    version.save(update_fields=["published"])
-    return plan
+def load_station(version: StationVersion) -> Station:
+    """Raises StationError if a draft has been edited into something that is no station."""
+    return file.parse(Station, document_of(version))

@@ -152,7 +152,7 @@ class RouteEdit(Locking):
 
 
 class Route(Element):
-    """A completed route, written when its version is imported, checked or published."""
+    """A completed route, written when its version is imported or published."""
 
     start = models.CharField(max_length=255)
     end = models.CharField(max_length=255)

@@ -1,10 +1,11 @@
 """Flank protection: what keeps other moves from running into the side of a path."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from signalling.planning.paths import Path, Positions, fix
-from signalling.station.elements import DERAILER_ON, Point
+from signalling.station.elements import DERAILER_ON, PASSAGES, Point, PointKind
 from signalling.station.graph import Kind, Step, TrackGraph, section_from
 
 
@@ -26,12 +27,16 @@ class _Probe(NamedTuple):
 
 def lying_away(point: Point, leg: str) -> list[str]:
     """The positions in which nothing can leave the point by this leg; the straight ones first."""
-    others = [passage for passage in point.passages if leg not in passage.legs]
-    feeders = {end for p in point.passages if leg in p.legs for end in p.legs} - {leg}
+    return sorted(_shutting(point.kind, leg), key=point.diverges)
+
+
+@cache
+def _shutting(kind: PointKind, leg: str) -> tuple[str, ...]:
+    others = [passage for passage in PASSAGES[kind] if leg not in passage.legs]
+    feeders = {end for p in PASSAGES[kind] if leg in p.legs for end in p.legs} - {leg}
     if not all(any(feeder in passage.legs for passage in others) for feeder in feeders):
-        return []
-    positions = (p.position for p in others if p.position and feeders & set(p.legs))
-    return sorted(positions, key=point.diverges)
+        return ()
+    return tuple(p.position for p in others if p.position and feeders & set(p.legs))
 
 
 class FlankSearch:

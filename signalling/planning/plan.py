@@ -37,6 +37,7 @@ class Plan:
     def __init__(self, station: Station, derive: bool = False) -> None:
         self.station = station
         self.rules = station.rules
+        self.of_the_file: list[Finding] = []  # what its reader had to say
         self.graph, findings = checked_graph(station)
         graph = self.graph
 

@@ -14,6 +14,10 @@ class Attendance:
         self.seen: dict[str, float] = {}
         self.told: dict[str, tuple[str, bool]] = {}
 
+    def follow(self, state: State, patience: float) -> None:
+        """The state of another version of the station."""
+        self.state, self.patience = state, patience
+
     def saw(self, users: Iterable[str]) -> None:
         """They have a workstation open, or have just asked something."""
         self.seen.update(dict.fromkeys(users, monotonic()))

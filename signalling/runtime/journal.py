@@ -1,8 +1,7 @@
 """The worker's side of the database: taking an area over, and committing its cycles."""
 
-import logging
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from django.db import transaction
 from django.db.models import F
@@ -14,8 +13,6 @@ from signalling.models.state import AreaRecord
 from signalling.models.stations import load_station, plan_for
 from signalling.planning.plan import Plan
 from signalling.runtime.events import RECENT, Event
-
-logger = logging.getLogger(__name__)
 
 OWN_TABLES: dict[str, type[AreaRecord]] = {
     "appointments": models.Appointment,
@@ -41,16 +38,18 @@ class Stored(NamedTuple):
 class Journal:
     """Every method runs on the worker's one database thread."""
 
-    def __init__(self, slug: str) -> None:
+    def __init__(self, area: models.Area) -> None:
+        self.area = models.Area.objects.get(pk=area.pk)
+
+    @classmethod
+    def of(cls, slug: str) -> Self:
         area = models.Area.objects.filter(slug=slug).first()
         if area is None:
             known = ", ".join(models.Area.objects.values_list("slug", flat=True)) or "none"
             raise CannotRunError(f"There is no area {slug}. Known areas: {known}.")
-        if not area.versions.exclude(published=None).exists():
-            raise CannotRunError(
-                f"Area {slug} has only drafts. Publish one: import_station --publish."
-            )
-        self.area = area
+        if area.version is None:
+            raise CannotRunError(f"Area {slug} has only drafts. Publish one: publish {slug}")
+        return cls(area)
 
     def take_over(self) -> Stored:
         """Call with the area's lock held. From here on, no earlier worker can commit."""
@@ -58,33 +57,37 @@ class Journal:
         with transaction.atomic():
             models.Area.objects.filter(pk=area.pk).update(epoch=F("epoch") + 1)
             area.refresh_from_db()
-            self._take_up_newest_version()
         assert area.version
         entries = area.journal.exclude(events=[]).order_by("-id")[:RECENT]
         events = [event for entry in reversed(entries) for event in entry.events]
         return Stored(plan_for(load_station(area.version)), self._read_state(), events[-RECENT:])
 
-    def _take_up_newest_version(self) -> None:
-        area = self.area
-        newest = area.versions.exclude(published=None).latest("published")
-        if newest == area.version:
-            return
-        if area.routestate_set.exists() or area.appointment_set.exists():
-            logger.warning("%s waits: routes are still set in %s.", newest, area.version)
-            return
-        # The state describes the old layout, but what people have decided still holds.
-        elements = {element.id for element in load_station(newest).elements()}
-        stale = [
-            (table, id, None)
-            for table, id, _ in self._read_state()
-            if table not in ("counters", "desks")
-            and not (table in ("blocked", "notes") and id in elements)
-        ]
-        area.version, area.name, area.simulator = newest, newest.name or area.slug, {}
-        area.save(update_fields=["version", "name", "simulator"])
-        if stale:
-            entry = self.entry(area.clock, stale, [])
-            self.commit([entry], area.clock, {})
+    def next_publication(self) -> models.Publication | None:
+        waiting = models.Publication.objects.filter(
+            version__area=self.area, hindrances__isnull=True
+        )
+        return waiting.select_related("version__area").first()
+
+    def change_version(
+        self, publication: models.Publication, entry: models.JournalEntry, simulator: Any
+    ) -> bool:
+        """In one commit with the state. False if it was withdrawn, or the draft has changed."""
+        with transaction.atomic():
+            version = models.StationVersion.objects.select_for_update().get(
+                pk=publication.version_id
+            )
+            if version.revision != publication.revision:
+                publication.refuse(["The draft has been edited since it was verified."])
+            waiting = models.Publication.objects.filter(pk=publication.pk, hindrances__isnull=True)
+            if not waiting.update(hindrances=[]):
+                return False
+            version.published = version.published or timezone.now()
+            version.save(update_fields=["published"])
+            name, entry.version = version.name or self.area.slug, version
+            models.Area.objects.filter(pk=self.area.pk).update(version=version, name=name)
+            self.commit([entry], entry.clock, simulator)
+        self.area.version, self.area.name = version, name
+        return True
 
     def _read_state(self) -> Rows:
         area = self.area

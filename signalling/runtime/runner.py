@@ -16,17 +16,21 @@ from signalling.messages.field import Field, Order
 from signalling.messages.obstacles import Cause, Obstacle, Reply, refusal, refused
 from signalling.messages.report import Json, state_report
 from signalling.messages.state import Rows, to_rows
-from signalling.models import JournalEntry
+from signalling.models import JournalEntry, Publication
+from signalling.planning.plan import Plan
+from signalling.runtime import changeover
 from signalling.runtime.attendance import Attendance
 from signalling.runtime.events import RECENT, Chronicler, Event
 from signalling.runtime.journal import Journal, Stored
 from signalling.runtime.protocol import HEARTBEAT, LAYER_ERRORS, Question, Update, update_group
-from signalling.simulator.memory import recall, remember
+from signalling.simulator.memory import recall, remember, successor
 from signalling.simulator.simulator import TICK, Simulator
+from signalling.station.findings import StationError
 
 logger = logging.getLogger(__name__)
 
 PACE = 0.1  # s of real time between moves of the simulator
+LOOK_OUT = 1.0  # s between looks for a version that is to come into force
 CHECK_IN = 2.0  # s after which even an idle worker commits, to learn if it has been deposed
 
 OnThread = Callable[..., Awaitable[Any]]
@@ -52,6 +56,7 @@ class Runner:
         self.entries: list[JournalEntry] = []
         self.orders: list[Order] = []
         self.committed = self.published = 0.0
+        self.successor: tuple[Publication, Plan] | None = None
 
     async def run(self) -> None:
         self._cycle()
@@ -64,10 +69,47 @@ class Runner:
                 moved += elapsed
                 # After a stall the railway loses the time rather than leaping.
                 await self._advance(min(elapsed, 1) * self.simulator.rate)
+            if self.successor:
+                await self._change_over(*self.successor)
+                self.successor = None
             if monotonic() > self.committed + CHECK_IN:
                 await self._commit()
             if monotonic() > self.published + HEARTBEAT:
                 await self._publish([], [])
+
+    async def watch_publications(self) -> None:
+        """The new version is worked out aside, while the railway runs on."""
+        while True:
+            await asyncio.sleep(LOOK_OUT)
+            if not self.successor and (
+                found := await self.on_thread(self.journal.next_publication)
+            ):
+                try:
+                    self.successor = found, await asyncio.to_thread(changeover.plan_of, found)
+                except StationError as invalid:
+                    await self.on_thread(found.refuse, list(map(str, invalid.errors)))
+
+    async def _change_over(self, publication: Publication, plan: Plan) -> None:
+        await self._settle()
+        if hindrances := self.engine.hindrances(plan):
+            await self.on_thread(publication.refuse, hindrances)
+            return
+        simulator = successor(self.simulator, plan)
+        engine, entry, orders = changeover.prepare(
+            self.journal, self.engine, simulator.now, publication, plan
+        )
+        if await self.on_thread(
+            self.journal.change_version, publication, entry, remember(simulator)
+        ):
+            self.plan, self.engine, self.simulator, self.field = plan, engine, simulator, simulator
+            self.chronicler = Chronicler(engine.state)
+            self.attendance.follow(engine.state, plan.rules.unattended_time)
+            self.events += entry.events
+            self.number += 2  # the gap sends every screen for a snapshot
+            self.field.obey(orders)
+            self._cycle()
+            await self._settle()
+            await self._publish([], [])
 
     async def _next_question(self, until: float) -> Question | None:
         with suppress(TimeoutError):

@@ -38,7 +38,12 @@ class AreaWorker(Worker):
         self.runner = runner
 
     async def arun(self) -> None:
-        jobs = (self.application_checker(), self.listener(self.channels[0]), self.runner.run())
+        jobs = (
+            self.application_checker(),
+            self.listener(self.channels[0]),
+            self.runner.run(),
+            self.runner.watch_publications(),
+        )
         tasks = [asyncio.ensure_future(job) for job in jobs]
         try:
             await asyncio.gather(*tasks)
@@ -60,7 +65,7 @@ async def work(slug: str) -> None:
 
     lock: NamedLock = await on_thread(NamedLock, f"area-{slug}")
     try:
-        journal: Journal = await on_thread(Journal, slug)
+        journal: Journal = await on_thread(Journal.of, slug)
         if not await on_thread(lock.acquire):
             logger.info("Area %s has a worker already. Waiting as a standby.", slug)
             while not await on_thread(lock.acquire):

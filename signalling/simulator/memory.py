@@ -5,6 +5,8 @@ from typing import Any, cast
 
 from signalling.messages.commands import SimulatorCommand, parse_command
 from signalling.messages.field import Barriers
+from signalling.planning.plan import Plan
+from signalling.simulator.equipment import Equipment
 from signalling.simulator.simulator import Simulator
 from signalling.simulator.trains import NoRoomError, Train
 
@@ -61,3 +63,41 @@ def recall(simulator: Simulator, now: float, memory: dict[str, Any]) -> None:
     equipment.report_all()
     for train in fleet.trains.values():
         fleet.report(train)
+
+
+def fitted(memory: dict[str, Any], plan: Plan) -> dict[str, Any]:
+    """Without what another version of the station no longer has."""
+    if not memory:
+        return memory
+    new = Equipment(plan)
+    points = {
+        id: lies for id, lies in memory["points"].items() if lies in plan.positions.get(id, ())
+    }
+    barriers = {id: each for id, each in memory["barriers"].items() if id in plan.crossings}
+    return memory | {
+        "points": points,
+        "barriers": barriers,
+        "moving": {id: due for id, due in memory["moving"].items() if id in points | barriers},
+        "failures": {
+            id: modes
+            for id, modes in memory["failures"].items()
+            if set(modes) <= set(new.failure_modes(id))
+        },
+        "refusing": [id for id in memory["refusing"] if id in plan.lines],
+        "offers": {id: until for id, until in memory["offers"].items() if id in plan.lines},
+        "occupied": [id for id in memory["occupied"] if id in new.sections],
+    }
+
+
+def successor(earlier: Simulator, plan: Plan) -> Simulator:
+    """The same railway on another version of the station. Trains keep their speed."""
+    simulator = Simulator(plan, earlier.runs_traffic)
+    old, new = earlier.equipment, simulator.equipment
+    new.aspects.update((id, aspect) for id, aspect in old.aspects.items() if id in new.aspects)
+    new.directions.update((id, each) for id, each in old.directions.items() if id in plan.lines)
+    new.keys_free.update(old.keys_free & plan.hand_points.keys())
+    recall(simulator, earlier.now, fitted(remember(earlier), plan))
+    for id, train in simulator.fleet.trains.items():
+        before = earlier.fleet.trains[id]
+        train.speed, train.signalled, train.waited = before.speed, before.signalled, before.waited
+    return simulator

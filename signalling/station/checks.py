@@ -53,14 +53,14 @@ def assumptions(station: Station) -> Iterator[Finding]:
         alike = defaultdict(list)
         for element in elements:
             if element.assumed:
-                alike[element.assumed].append(element.id)
-        for what, ids in alike.items():
-            if len(ids) == 1:
-                yield note(Code.ASSUMED, ids[0], f"Assumed: {what}.")
+                alike[element.assumed].append(element)
+        for what, own in alike.items():
+            if len(own) == 1:
+                yield note(Code.ASSUMED, own[0].id, f"Assumed: {what}.")
             else:
-                named = ", ".join(ids[:5]) + (", …" if len(ids) > 5 else "")
+                named = ", ".join(each.label for each in own[:5]) + ", …" * (len(own) > 5)
                 kind = group.replace("_", " ")
-                yield note(Code.ASSUMED, "", f"Assumed for {len(ids)} {kind} ({named}): {what}.")
+                yield note(Code.ASSUMED, "", f"Assumed for {len(own)} {kind} ({named}): {what}.")
 
 
 def _duplicates(elements: Iterable[Element]) -> Iterator[Finding]:

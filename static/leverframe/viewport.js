@@ -2,16 +2,16 @@
 
 const DRAG = 5; // pixels of movement that are no longer a click
 const svg = document.getElementById("diagram");
-const fitted = svg.getAttribute("viewBox");
+let fitted = svg.getAttribute("viewBox");
 const view = svg.viewBox.baseVal;
-const fittedWidth = view.width;
+let fittedWidth = view.width;
 const pointers = new Map();
 let travelled = 0;
 
 export const wasDragged = () => travelled > DRAG;
 
 export const isTyping = (event) =>
-  event.target.matches("input, select, textarea") || event.ctrlKey || event.metaKey || event.altKey;
+  event.target.matches("input:not([type=radio]), select, textarea") || event.ctrlKey || event.metaKey || event.altKey;
 
 function zoom(factor, clientX, clientY) {
   const width = Math.min(Math.max(view.width / factor, 150), fittedWidth * 2);
@@ -30,6 +30,12 @@ function pan(dx, dy) {
 
 function embolden() {
   svg.style.setProperty("--bold", Math.min(Math.max(0.5 / svg.getScreenCTM().a, 1), 5).toFixed(1));
+}
+
+// For a picture that grows and shrinks.
+export function refit(viewBox) {
+  fitted = viewBox;
+  fittedWidth = Number(viewBox.split(" ")[2]);
 }
 
 function fit() {

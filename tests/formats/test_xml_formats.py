@@ -64,7 +64,7 @@ def test_each_format_gives_the_same_halt(name):
 
 def test_what_is_left_out_or_proposed_is_said():
     plan = load_plan(str(FIXTURES / "halt.railml2.xml"))
-    said = "\n".join(map(str, plan.findings))
+    said = "\n".join(map(str, plan.of_the_file + plan.findings))
     assert "Not read: tunnel (1)" in said
     assert "its train detection" in said
     assert all(section.assumed for section in plan.station.sections)

@@ -91,7 +91,7 @@ def test_the_through_track_is_straight_and_open_line_is_shrunk():
 def test_a_file_s_own_drawing_is_used_if_it_holds_together():
     own = plan_of("railml3/gicsafe_Example_1.railml").station
     assert drawn(own) is own
-    assert "doubles back" in str(plan_of("railml2/eidsvoll.railml").findings)
+    assert "doubles back" in str(plan_of("railml2/eidsvoll.railml").of_the_file)
 
 
 def test_a_real_flyover_is_drawn_as_a_bridge():

@@ -7,6 +7,7 @@ import pytest
 
 from operator_ui.bench.demo_process import start_command
 from signalling.station import file
+from signalling.station.elements import ListedRoute
 from tests.layouts import passing
 from tests.needs import plan_of
 from tests.services import Api, eventually, free_port, http, socket_of
@@ -87,7 +88,8 @@ def test_the_live_picture_comes_over_redis(start_demo, control_centre, tmp_path)
 
 def test_the_newcomers_story_in_a_control_centre(launch, tmp_path):
     area, port, tokens = f"area-{uuid4().hex}", free_port(), {}  # Redis is shared between tests
-    station = plan_of("szombathely").station.model_copy(update={"id": area})
+    routes = (ListedRoute(id="A-3", start="A", end="V3"),)  # so that there is little to verify
+    station = plan_of("szombathely").station.model_copy(update={"id": area, "routes": routes})
     (tmp_path / "station.json").write_text(file.write(station), "utf-8")
     assert launch("import_station", str(tmp_path / "station.json"), "--publish").wait(60) == 0
     users = {

@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError
@@ -11,6 +12,8 @@ BENCHMARKS = {
     "derive": "signalling.bench.logic.derive",
     "start": "operator_ui.bench.product.start_up",
     "click": "operator_ui.bench.product.click_to_diagram",
+    "import": "operator_ui.bench.engineering.importing",
+    "verify": "operator_ui.bench.engineering.verifying",
 }
 
 
@@ -19,14 +22,17 @@ class Command(ProductCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name", nargs="?", choices=BENCHMARKS, help="all where absent")
+        parser.add_argument(
+            "files", nargs="*", type=Path, metavar="FILE", help="to time with import"
+        )
 
-    def handle(self, name: str | None, **_: Any) -> None:
+    def handle(self, name: str | None, files: list[Path], **_: Any) -> None:
         for each in [name] if name else BENCHMARKS:
             try:
                 benchmark = import_string(BENCHMARKS[each])
             except ImportError as missing:
                 raise CommandError(f"{each} needs the package's dev extra: {missing}.") from None
-            for title, value, unit, target in benchmark():
+            for title, value, unit, target in benchmark(files) if each == "import" else benchmark():
                 verdict = "" if target is None else "met" if value <= target else "MISSED"
                 goal = f"target {target:g}: {verdict}" if verdict else ""
                 self.stdout.write(f"{title:45} {value:8.3g} {unit:5}  {goal}".rstrip())

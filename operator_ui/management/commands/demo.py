@@ -46,7 +46,9 @@ class Command(StationCommand):
             raise CommandError(
                 "A demo is already running on this data. Stop it, or set LEVERFRAME_DATA."
             )
-        area = demo.install(plan, traffic=not no_traffic)
+        area, hindrances = demo.install(plan, traffic=not no_traffic)
+        if hindrances:
+            self.say(f"The station has changed, but the earlier version goes on: {hindrances[0]}")
         # demo.json says that the demo is ready, so the last one is put aside until it is.
         ready, earlier = (
             settings.DATA_FOLDER / name for name in ("demo.json", "demo.earlier.json")
@@ -70,4 +72,4 @@ class Command(StationCommand):
             write_private(ready, json.dumps(document, indent=2))
             earlier.unlink(missing_ok=True)
 
-        WebServer("127.0.0.1", port, [area.slug], announce).serve()
+        WebServer("127.0.0.1", port, True, announce, needed=area.slug).serve()

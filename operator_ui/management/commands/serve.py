@@ -4,7 +4,6 @@ from typing import Any
 from django.conf import settings
 
 from operator_ui.management import arguments
-from operator_ui.stations import published_areas
 from signalling.management.base import ProductCommand, check_redis, prepare_database
 
 
@@ -20,5 +19,5 @@ class Command(ProductCommand):
 
         check_redis()
         prepare_database()
-        embedded = [] if settings.REDIS_URL else [area.slug for area in published_areas()]
-        WebServer(host, port, embedded, lambda url: self.say(f"Serving at {url}")).serve()
+        everything = not settings.REDIS_URL
+        WebServer(host, port, everything, lambda url: self.say(f"Serving at {url}")).serve()

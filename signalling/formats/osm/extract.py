@@ -22,6 +22,7 @@ TRACK = ("rail", "narrow_gauge", "light_rail")
 URBAN = ("subway", "tram", "miniature", "preserved")  # read where there is nothing else
 MOST_NODES = 3_000_000
 _PLACES = ("station", "halt", "stop", "service_station", "yard", "junction")
+_WORTH_A_FILTER = 10 * 2**20  # bytes
 _AT_THE_STATION = 300  # m
 
 
@@ -131,8 +132,9 @@ def from_pbf(path: Path) -> Extract:
                 for w in scan(osmium.osm.WAY, railway)
             ]
         )
-        # The id filter cannot hold the negative ids of objects that were never uploaded.
-        on_track = osmium.filter.IdFilter(needed) if min(needed, default=0) >= 0 else _Among(needed)
+        # The id filter is fast, but takes up to 1.5 GB, and no negative ids.
+        large = path.stat().st_size > _WORTH_A_FILTER and min(needed, default=0) >= 0
+        on_track = osmium.filter.IdFilter(needed) if large else _Among(needed)
         for only in (on_track, railway):
             for node in scan(osmium.osm.NODE, only):
                 if node.location.valid():

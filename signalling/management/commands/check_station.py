@@ -19,7 +19,7 @@ class Command(StationCommand):
             more = len(refused.errors) - 1
             others = f" ({more} more on standard output)" if more else ""
             raise CommandError(f"{file} cannot be run: {refused.errors[0]}{others}") from None
-        for finding in plan.findings:
+        for finding in (*plan.of_the_file, *plan.findings):
             self.stdout.write(f"{file}: {finding}")
         station = plan.station
         self.stdout.write(

@@ -16,6 +16,6 @@ class Command(StationCommand):
     def handle(self, file: str, output: str, format: str | None, **_: Any) -> None:
         plan = self.read_plan(file)
         content, findings = write_station(plan, format or format_for(output))
-        for finding in (*plan.findings, *findings):
+        for finding in (*plan.of_the_file, *plan.findings, *findings):
             self.say(f"{file}: {finding}")
         write_file(output, content)

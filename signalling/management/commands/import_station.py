@@ -1,12 +1,11 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from django.core.management import CommandError
 from django.db import transaction
 
-from signalling.management.base import (
-    StationCommand,
-    prepare_database,
-)
+from signalling.management import engineering
+from signalling.management.base import StationCommand, prepare_database, refusing
 from signalling.models import stations
 
 
@@ -15,15 +14,22 @@ class Command(StationCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         super().add_arguments(parser)
-        parser.add_argument("--publish", action="store_true", help="publish the draft at once")
+        parser.add_argument("--publish", action="store_true", help="then verify and publish it")
 
     def handle(self, file: str, publish: bool, **_: Any) -> None:
-        plan = self.read_plan(file)
-        for finding in plan.findings:
-            self.say(f"{file}: {finding}")
+        plan = stations.shared(self.read_plan(file, draw=True))
         prepare_database()
-        with transaction.atomic():
-            version = stations.save_draft(plan)
-            if publish:
-                stations.publish(version)
+        findings = list(plan.of_the_file)
+        with refusing(file), transaction.atomic():
+            plan = stations.plan_for(engineering.keep_edits(plan.station, findings))
+            version = stations.save_draft(plan.station, findings)
+            stations.save_routes(version, plan)
+        for finding in (*findings, *plan.findings):
+            self.say(f"{file}: {finding}")
+        if publish:
+            try:
+                engineering.publish(version, "import_station", self.progress)
+            except engineering.RefusedError as refused:
+                raise CommandError(f"{version} is stored, but not published:\n{refused}") from None
+            version.refresh_from_db()
         self.stdout.write(f"Imported {version}, with {len(plan.routes)} routes.")

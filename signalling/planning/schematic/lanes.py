@@ -8,7 +8,7 @@ from signalling.planning.schematic.skeleton import Edge, Node
 _TOGETHER = 0.3  # the pull between neighbouring tracks, against a weight of 1 for a short siding
 _LONGEST_CROSSOVER = 400  # m
 _COMPACT = 3000  # m: a part no longer than this has one axis
-_EFFORT = 30_000  # nodes placed in the search for the best ways across slips
+_EFFORT = 6000  # nodes placed in the search for the best ways across slips
 
 
 def set_lanes(nodes: list[Node], neighbours: list[tuple[Edge, Edge]]) -> None:

@@ -1,0 +1,104 @@
+"""The first page: the stations that there are, and the two ways to begin another."""
+
+from typing import Any
+from uuid import uuid4
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django_htmx.http import HttpResponseClientRedirect
+
+from operator_ui.engineering.base import for_engineers, page
+from signalling.editing import blank_station
+from signalling.formats.content import LARGEST_OSM_XML, MB
+from signalling.formats.loading import slug
+from signalling.formats.osm import Box, parse_box
+from signalling.management import jobs
+from signalling.management.engineering import RefusedError
+from signalling.models import Area, Job, stations
+
+_MOST_LINES = 200
+
+
+class ImportForm(forms.Form):
+    file = forms.FileField(
+        help_text="railML 2 or 3, PlanPro, OpenStreetMap, RailJSON, TS2 or a Leverframe station."
+    )
+    area = forms.ModelChoiceField(
+        Area.objects.filter(preview_until=None),
+        required=False,
+        label="New version of",
+        empty_label="the station that the file names",
+    )
+    station_name = forms.CharField(required=False, help_text="Cuts one station from a map.")
+    box = forms.CharField(
+        required=False, label="Bounding box", help_text="Or this: west, south, east, north."
+    )
+
+    def clean_file(self) -> Any:
+        if self.cleaned_data["file"].size > LARGEST_OSM_XML:
+            limit = LARGEST_OSM_XML // MB
+            raise forms.ValidationError(f"Uploads are limited to {limit} MB. Use import_station.")
+        return self.cleaned_data["file"]
+
+    def clean_box(self) -> Box | None:
+        try:
+            return parse_box(text) if (text := self.cleaned_data["box"]) else None
+        except ValueError as problem:
+            raise forms.ValidationError(str(problem)) from None
+
+
+class NewForm(forms.Form):
+    name = forms.RegexField(r"^[^\x00-\x1f\x7f\ufffe\uffff]+\Z", max_length=100)
+
+    def clean_name(self) -> str:
+        name: str = self.cleaned_data["name"].strip()
+        if Area.objects.filter(slug=slug(name)).exists():
+            raise forms.ValidationError(f"There is a station {slug(name)} already.")
+        return name
+
+
+@for_engineers
+def home(request: HttpRequest) -> HttpResponse:
+    importing = ImportForm(*(request.POST, request.FILES) if "import" in request.POST else ())
+    drawing = NewForm(request.POST if "draw" in request.POST else None)
+    if importing.is_valid():
+        try:
+            return redirect(_start_import(request, **importing.cleaned_data))
+        except RefusedError as refused:
+            messages.error(request, str(refused))
+    if drawing.is_valid():
+        name = drawing.cleaned_data["name"]
+        draft = stations.save_draft(blank_station(slug(name), name), imported=False)
+        return redirect("engineering:editor", draft.pk)
+    areas = Area.objects.filter(preview_until=None).prefetch_related("versions")
+    return page(request, "home", "Station data", areas=areas, importing=importing, drawing=drawing)
+
+
+def _start_import(request: HttpRequest, file: Any, area: Area | None, **cut: Any) -> Job:
+    path = jobs.upload_folder() / uuid4().hex
+    try:
+        with path.open("wb") as stream:
+            stream.writelines(file.chunks())
+        given = cut | {"upload": path.name, "name": file.name, "area": area.slug if area else ""}
+        return jobs.start(
+            f"Importing {file.name}", "import", request.user.get_username(), None, **given
+        )
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
+
+
+@for_engineers
+def job(request: HttpRequest, number: int) -> HttpResponse:
+    found = get_object_or_404(Job, pk=number)
+    if found.succeeded and found.version:
+        if "next" not in found.arguments:
+            messages.success(request, " ".join(found.lines))
+        url = found.arguments.get("next") or found.version.get_absolute_url()
+        return HttpResponseClientRedirect(url) if "HX-Request" in request.headers else redirect(url)
+    lines, more = found.lines[:_MOST_LINES], len(found.lines[_MOST_LINES:])
+    return page(
+        request, "job", found.title, job=found, version=found.version, lines=lines, more=more
+    )

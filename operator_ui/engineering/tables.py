@@ -1,0 +1,87 @@
+"""The locking table and its fellows on screen and as files, and changing a route by hand."""
+
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST
+
+from operator_ui.engineering.base import attachment, for_engineers, page, plan_of
+from signalling.formats.own_tables import compare
+from signalling.formats.own_tables.cells import LARGEST_TABLE
+from signalling.formats.tables import TABLES, table_file, table_rows
+from signalling.models import StationVersion, editing
+from signalling.planning.amendments import Edits, edit_for
+from signalling.station.findings import StationError
+
+_ON_SCREEN = {"locking": 1000, "conflicts": 300}  # routes
+
+
+@for_engineers
+def table(request: HttpRequest, version: StationVersion, table: str) -> HttpResponse:
+    if table not in TABLES:
+        raise Http404
+    plan, wanted = plan_of(version), request.GET.get("q", "").strip()
+    routes = [
+        r for r in plan.routes.values() if wanted.casefold() in plan.route_name(r.id).casefold()
+    ]
+    if (format := request.GET.get("format")) in ("csv", "xlsx"):
+        content = table_file(table_rows(plan, table, routes), table, format)
+        return attachment(content, f"{version.area.slug}-{version.number}-{table}.{format}")
+    shown = routes[: _ON_SCREEN.get(table, 0)]
+    headings, *rows = table_rows(plan, table, shown)
+    ids = [route.id for route in shown] or [""] * len(rows)
+    context = {
+        "table": table,
+        "headings": headings,
+        "rows": zip(ids, rows, strict=True),
+        "q": wanted,
+    }
+    more = len(routes) - len(shown) if table in _ON_SCREEN else 0
+    return page(
+        request, "table", f"{TABLES[table]} of {version}", version=version, more=more, **context
+    )
+
+
+class TableForm(forms.Form):
+    table = forms.FileField(help_text="Your own locking table or element list, as CSV or XLSX.")
+
+
+@for_engineers
+def comparison(request: HttpRequest, version: StationVersion) -> HttpResponse:
+    plan, result = plan_of(version), None
+    form = TableForm(request.POST, request.FILES) if request.method == "POST" else TableForm()
+    if form.is_valid():
+        try:
+            result = compare(plan, form.cleaned_data["table"].read(LARGEST_TABLE + 1))
+        except StationError as refused:
+            form.add_error("table", refused.errors[0].text)
+    return page(
+        request, "compare", f"Compare with {version}", version=version, form=form, result=result
+    )
+
+
+@require_POST
+@for_engineers
+@transaction.atomic
+def edit_route(request: HttpRequest, version: StationVersion) -> HttpResponse:
+    """Leads to the form of a listed route, or of a derived route's edit."""
+    plan = plan_of(version)
+    if (route := plan.routes.get(request.POST.get("route", ""))) is None:
+        raise Http404
+    if listed := version.listedroute_set.filter(code=route.id).first():
+        return redirect("admin:signalling_listedroute_change", listed.pk)
+    if (edit := Edits(plan.graph).for_path(route.kind, route.steps)) is None:
+        taken = {each.id for each in plan.station.route_edits}
+        id = next(id for n in range(len(taken) + 1) if (id := route.id + "'" * n) not in taken)
+        edit = edit_for(route).model_copy(update={"id": id})
+        edited = plan.station.model_copy(update={"route_edits": (*plan.station.route_edits, edit)})
+        try:
+            draft = editing.claim(version.pk, version.revision)
+        except editing.CannotEditError as problem:
+            messages.error(request, str(problem))
+            return redirect(version)
+        with editing.recording(draft, request.user.get_username(), f"Began to edit route {id}"):
+            editing.write(draft, plan.station, edited)
+    return redirect("admin:signalling_routeedit_change", version.routeedit_set.get(code=edit.id).pk)

@@ -1,0 +1,87 @@
+"""The steps from a file to a version in force, for the commands and for the admin's jobs."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from django.db import transaction
+
+from signalling.commissioning import summary
+from signalling.commissioning.verification import Bounds
+from signalling.formats.loading import salvage
+from signalling.formats.osm import Cut
+from signalling.management.crew import verify_with_crew
+from signalling.models import StationVersion, stations
+from signalling.planning.schematic import drawn
+from signalling.runtime.changeover import bring_into_force
+from signalling.station.checks import check_data
+from signalling.station.findings import Code, Finding, StationError, note
+from signalling.station.station import Station
+
+Progress = Callable[[str, float | None], None]
+
+
+class RefusedError(Exception):
+    def __init__(self, *lines: str) -> None:
+        super().__init__("\n".join(lines))
+        self.lines = lines
+
+
+def import_file(path: Path, name: str, cut: Cut, area: str, progress: Progress) -> StationVersion:
+    """A station with errors becomes a draft too, if it can be drawn and so corrected."""
+    progress("Reading the file", None)
+    station, findings = salvage(path, name, cut)
+    station = keep_edits(station.model_copy(update={"id": area}) if area else station, findings)
+    if broken := [finding for finding in check_data(station) if finding.severity == "error"]:
+        raise StationError(*findings, *broken)
+    progress("Drawing the diagram", None)
+    station = drawn(station)
+    progress("Deriving routes", None)
+    try:
+        plan = stations.plan_for(station)
+    except StationError:
+        plan = None
+    with transaction.atomic():
+        version = stations.save_draft(station, findings)
+        if plan:
+            stations.save_routes(version, plan)
+    return version
+
+
+def keep_edits(station: Station, findings: list[Finding]) -> Station:
+    """A new export of a station knows nothing of the hand edits that were made to the last."""
+    last = StationVersion.objects.filter(area__slug=station.id).first()
+    if last is None or station.route_edits or not last.routeedit_set.exists():
+        return station
+    edits = stations.load_station(last).route_edits
+    findings.append(note(Code.ASSUMED, "", f"The {len(edits)} route edits of {last} are kept."))
+    return station.model_copy(update={"route_edits": edits})
+
+
+def verify_version(version: StationVersion, progress: Progress) -> None:
+    """Keeps the report with the version. Raises RefusedError on a defect."""
+    progress("Checking", None)
+    plan = stations.plan_for(stations.load_station(version))
+    report = verify_with_crew(plan, Bounds(), progress)
+    version.verification = {
+        "revision": version.revision,
+        "covered": list(summary.covered(plan, report)),
+        "not_covered": list(summary.not_covered(plan, report)),
+        "defects": [
+            each._asdict() | {"name": plan.route_name(each.route)} for each in report.defects
+        ],
+    }
+    version.save(update_fields=["verification"])
+    if report.defects:
+        raise RefusedError(*(f"Route {plan.route_name(d.route)}: {d.text}" for d in report.defects))
+
+
+def publish(version: StationVersion, user: str, progress: Progress) -> None:
+    """Verifies it first, unless that has been done or it has been in force before."""
+    if not version.is_verified and not version.published:
+        verify_version(version, progress)
+    progress("Waiting for the area's worker", None)
+    plan = stations.plan_for(stations.load_station(version))
+    if not version.published:
+        stations.save_routes(version, plan)
+    if hindrances := bring_into_force(version, user):
+        raise RefusedError(*hindrances)

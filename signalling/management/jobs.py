@@ -1,0 +1,126 @@
+"""Long work, each piece in a process of its own, which writes its progress to the database."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from threading import Thread
+from time import monotonic
+from typing import Any
+
+from django.conf import settings
+from django.db import connections
+from django.utils import timezone
+
+from signalling.formats.osm import Cut
+from signalling.management import engineering
+from signalling.management.engineering import Progress, RefusedError
+from signalling.models import Job, StationVersion, stations
+from signalling.planning.schematic import drawn
+from signalling.runtime import preview
+from signalling.station.findings import StationError
+
+MOST_AT_ONCE = 4
+_EVERY = 0.5  # s between reports of progress
+
+
+def start(
+    title: str, action: str, user: str, version: StationVersion | None, **arguments: Any
+) -> Job:
+    running = [job for job in Job.objects.filter(succeeded=None) if job.is_running]
+    if same := [job for job in running if version and job.version_id == version.pk]:
+        raise RefusedError(f"Wait until this has ended: {same[0]}.")
+    if len(running) >= MOST_AT_ONCE:
+        raise RefusedError(f"{MOST_AT_ONCE} jobs are running already. Try again in a moment.")
+    job = Job.objects.create(
+        title=title[:255], action=action, version=version, user=user, arguments=arguments
+    )
+    launch(job)
+    return job
+
+
+def launch(job: Job) -> None:
+    def watch() -> None:
+        # The same Python finds the same package, whether it is installed or a checkout.
+        found = os.pathsep.join(filter(None, sys.path))
+        command = [sys.executable, "-m", "django", "job", str(job.pk)]
+        code = subprocess.call(
+            command, stdin=subprocess.DEVNULL, env=os.environ | {"PYTHONPATH": found}
+        )
+        _finish(job, False, [f"Its process ended with {code}. The server's log says why."])
+        connections.close_all()
+
+    Thread(target=watch, daemon=True).start()
+
+
+def upload_folder() -> Path:
+    folder: Path = settings.DATA_FOLDER / "uploads"
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def run(job: Job) -> None:
+    last = 0.0
+
+    def progress(stage: str, share: float | None) -> None:
+        nonlocal last
+        if stage != job.stage or monotonic() > last + _EVERY:
+            last, job.stage = monotonic(), stage
+            Job.objects.filter(pk=job.pk).update(stage=stage, share=share, updated=timezone.now())
+
+    try:
+        _finish(job, True, _ACTIONS[job.action](job, progress))
+    except StationError as refused:
+        _finish(job, False, list(map(str, refused.errors)))
+    except RefusedError as refused:
+        _finish(job, False, list(refused.lines))
+
+
+def _finish(job: Job, succeeded: bool, lines: list[str]) -> None:
+    unfinished = Job.objects.filter(pk=job.pk, succeeded=None)
+    unfinished.update(
+        succeeded=succeeded, lines=lines, version=job.version, arguments=job.arguments
+    )
+    if upload := job.arguments.get("upload"):
+        (upload_folder() / upload).unlink(missing_ok=True)
+
+
+def _version(job: Job) -> StationVersion:
+    if job.version is None:
+        raise RefusedError("The draft has been deleted.")
+    return job.version
+
+
+def _import(job: Job, progress: Progress) -> list[str]:
+    given = job.arguments
+    cut = Cut(given["box"] and tuple(given["box"]), given["station_name"])
+    path = upload_folder() / given["upload"]
+    job.version = engineering.import_file(path, given["name"], cut, given["area"], progress)
+    return [f"Imported {job.version}."]
+
+
+def _verify(job: Job, progress: Progress) -> list[str]:
+    engineering.verify_version(_version(job), progress)
+    return ["It has passed."]
+
+
+def _publish(job: Job, progress: Progress) -> list[str]:
+    engineering.publish(version := _version(job), job.user, progress)
+    preview.end(version)
+    return [f"Version {version.number} is in force."]
+
+
+def _preview(job: Job, progress: Progress) -> list[str]:
+    progress("Checking", None)
+    plan = stations.plan_for(drawn(stations.load_station(_version(job))))
+    job.arguments["next"] = preview.begin(_version(job), plan).get_absolute_url()
+    return ["The preview is running."]
+
+
+_ACTIONS: dict[str, Callable[[Job, Progress], list[str]]] = {
+    "import": _import,
+    "verify": _verify,
+    "publish": _publish,
+    "preview": _preview,
+}
