@@ -18,7 +18,7 @@ def flyovers(station: Station) -> Iterator[Frame]:
     tracks = {track.id: track for track in station.tracks}
     nodes: dict[int, set[Xy]] = defaultdict(set)
     for point in station.points:
-        for track, end in point.legs.values():
+        for track, end in (end for end in point.legs.values() if end.track in tracks):
             x, y = locate(tracks[track].drawing, 0 if end == "start" else tracks[track].length)
             nodes[int(x // _COLUMN)].add((x, y))
     columns: dict[int, list[Segment]] = defaultdict(list)

@@ -199,9 +199,10 @@ class Plot:
             group, _, (x, y) = self.anchors[id]
             self.parts.append(
                 f'<g class="finding {own[0].severity}" data-about="{escape(id)}" data-of="{group}" '
-                f'transform="translate({x + 13:.1f} {y - 13:.1f})">'
+                f'transform="translate({x + 22:.1f} {y - 22:.1f})">'
                 f"<title>{escape(' '.join(each.text for each in own[:5]))}</title>"
-                f'<circle r="8"/><text>{"×" if own[0].severity == "error" else "!"}</text></g>'
+                f'<circle class="ring" cx="-22" cy="22" r="26"/><circle r="11"/>'
+                f"<text>{'×' if own[0].severity == 'error' else '!'}</text></g>"
             )
 
 

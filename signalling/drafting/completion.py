@@ -13,6 +13,7 @@ from signalling.station.rules import AspectSet
 from signalling.station.station import Station
 
 DIVERGING_SPEED = 40
+TWINS = 15  # m
 LONGEST_LABEL = 12  # letters of an id that serves as a name
 
 
@@ -21,6 +22,7 @@ def complete(draft: Draft, namer: Namer | None = None) -> tuple[Station, list[Fi
         return draft.finish()
     close_ends(draft)
     fit_signals_to_routes(draft)
+    _merge_twins(draft)
     _name_uniquely(draft)
     if not any(signal.get("kind", "main") == "main" for signal in draft.lists["signals"]):
         proposals.propose_signals(draft)
@@ -46,6 +48,26 @@ def close_ends(draft: Draft) -> None:
                 id = draft.free_id(f"{end.track}.{end.end}")
                 edge = draft.add("line_ends", id=id, **draft.at_end(end))
                 mark(edge, "a line end, where the track just stops")
+
+
+def _merge_twins(draft: Draft) -> None:
+    """No train could stand between two signals so close, so they are taken for one."""
+    listed = {route[end] for route in draft.lists["routes"] for end in ("start", "end")}
+    for side in linesides(draft):
+        signals = filter(proposals.needs_trigger, side.standing["signals"])
+        kept: list[Json] = []
+        for signal in sorted(signals, key=lambda s: ("assumed" in s, s["kind"] != "main")):
+            alike = (each for each in kept if side.heading(each) == side.heading(signal))
+            twin = next(
+                (s for s in alike if abs(side.metres(s) - side.metres(signal)) < TWINS), None
+            )
+            if twin is None or signal["id"] in listed:
+                kept.append(signal)
+                continue
+            if twin["kind"] == "main" and signal["kind"] == "shunting":
+                twin["shunting"] = True
+            signal.update(kind="sign", shunting=False, assumed="")
+            mark(signal, f"a mere sign, since another signal stands within {TWINS} m")
 
 
 def _name_uniquely(draft: Draft) -> None:

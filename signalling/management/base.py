@@ -6,6 +6,7 @@ import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import TextIOWrapper
 from pathlib import Path
 from time import sleep
 from typing import Any, NoReturn
@@ -38,6 +39,8 @@ class ProductCommand(BaseCommand):
         return parser
 
     def run_from_argv(self, argv: list[str]) -> None:
+        if isinstance(sys.stdout, TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # names outgrow some terminals
         gc.freeze()  # the modules stay, and need not be scanned over and over
         try:
             super().run_from_argv(argv)

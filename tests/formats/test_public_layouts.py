@@ -1,10 +1,11 @@
 """The figures are those of the README beside the public layouts."""
 
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
-from signalling.formats.loading import load_plan, load_station
+from signalling.formats.loading import load_plan, load_station, salvage
 from signalling.formats.osm import Cut
 from signalling.station.findings import StationError
 from tests.needs import layout, plan_of
@@ -76,6 +77,8 @@ def test_the_broken_file_has_its_defects_named():
     found = caught.value.errors
     assert sum(each.code == "duplicate_id" for each in found) == 19
     assert sum("which is not there" in each.text for each in found) == 21
+    station, _ = salvage(Path(layout("railml2/fi_Track-007_28-47.xml")), "fi")
+    assert (len(station.points), len(station.signals)) == (6, 34)
 
 
 def test_a_long_line_whole_and_one_station_of_it():

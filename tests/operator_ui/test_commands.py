@@ -61,6 +61,22 @@ def test_a_name_never_becomes_a_formula(manage, tmp_path):
     assert (cell.value, cell.data_type) == ("=1+1", "s")
 
 
+def test_verify_gives_a_script_for_drive_and_guards_publishing(manage, tmp_path):
+    edit = {"id": "e", "start": "A0", "end": "E0.1", "omit": ["SW0"]}
+    (tmp_path / "bad.json").write_text(file.write(extended(passing(), route_edits=[edit])))
+    assert b"Not covered" in manage("verify", "bad.json", "-o", "defect", status=1).stdout
+    replies = manage("drive", "bad.json", input=(tmp_path / "defect").read_bytes()).stdout
+    assert "safety_violation:SW0" in json.loads(replies.splitlines()[-1])["alarms"]
+    assert b"not published" in manage("import_station", "bad.json", "--publish", status=1).stderr
+
+
+def test_table_compare_and_difference(manage):
+    manage("table", HALT, "locking", "-o", "table.xlsx")
+    assert b"All 2 rows agree" in manage("compare", HALT, "table.xlsx").stdout
+    manage("convert", HALT, "-o", "halt.railml")
+    assert b"overlap_length: 0" in manage("difference", HALT, "halt.railml").stdout
+
+
 def test_diagram_and_check(manage, tmp_path):
     manage("diagram", HALT, "-o", "halt.svg")
     assert {"SW", "P"} <= set(ElementTree.parse(tmp_path / "halt.svg").getroot().itertext())

@@ -20,6 +20,7 @@ Rows = list[list[str]]
 class Sheet(NamedTuple):
     name: str
     rows: Rows
+    code_page: str = ""
 
 
 def sheets(content: bytes, sense: Callable[[Rows], int]) -> list[Sheet]:
@@ -31,15 +32,15 @@ def sheets(content: bytes, sense: Callable[[Rows], int]) -> list[Sheet]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         refuse("This is an old or a password-protected Excel file. Save it as XLSX or CSV.")
     try:
-        texts = [content.decode(detect_encoding(content))]
+        texts = {"": content.decode(detect_encoding(content))}
     except UnicodeDecodeError:
-        texts = [content.decode(page, "replace") for page in _CODE_PAGES]
+        texts = {page: content.decode(page, "replace") for page in _CODE_PAGES}
     readings = (
-        _rows(text.lstrip("\ufeff").rstrip("\x1a"), separator)
-        for text in texts
+        Sheet("", _rows(text.lstrip("\ufeff").rstrip("\x1a"), separator), page)
+        for page, text in texts.items()
         for separator in ",;\t|"
     )
-    return [Sheet("", max(readings, key=sense))]
+    return [max(readings, key=lambda sheet: sense(sheet.rows))]
 
 
 def _rows(text: str, separator: str) -> Rows:

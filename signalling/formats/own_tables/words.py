@@ -8,6 +8,8 @@ from functools import lru_cache
 from signalling.planning.plan import Plan
 from signalling.station.elements import Element
 
+Line = dict[str, str]  # a row's cells, by column
+
 _COLUMNS = {
     "route": "route|route id|route name|fahrstrasse|vaganyut",
     "element": "element|id|name|signal|point|section|bezeichnung|elem|nev",

@@ -101,6 +101,9 @@ class Topology:
             yield Site(node, id_of(node), place, branches)
             return
         end = {0: rail.begin, rail.length: rail.end}.get(place.position)
+        straight = [each for each in branches if word(each, "course") == "straight"]
+        if end is None and len(straight) == 2 < len(branches):  # they restate its own track
+            branches = [each for each in branches if each not in straight]
         leads_on = end is not None and any(
             self.partner.get(id_of(each), "") not in map(id_of, node)
             for each in end.iter("connection")

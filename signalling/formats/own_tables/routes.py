@@ -1,0 +1,114 @@
+"""The rows of a locking table against the station's routes."""
+
+from collections.abc import Iterator
+
+from signalling.formats.own_tables.words import NOTHING, Line, Names, key, position_of
+from signalling.planning.locking import HEADINGS, Entries, locking
+from signalling.planning.plan import Plan
+from signalling.planning.routes import Route
+from signalling.planning.table import boundary
+
+
+class LockingTable:
+    def __init__(self, plan: Plan) -> None:
+        station, self.plan = plan.station, plan
+        self.routes = Names((id, plan.route_name(id)) for id in plan.routes)
+        self.movables = Names.of(station.points, station.derailers)
+        self.ends = Names.of(station.placed())
+        sections = Names.of(station.sections)
+        self.names = dict.fromkeys(("sections", "fouling", "overlap"), sections) | {
+            "points": self.movables,
+            "overlap_points": self.movables,
+            "flank": Names.of(station.signals, station.points, station.derailers),
+            "crossings": Names.of(station.level_crossings),
+            "conflicts": self.routes,
+        }
+        self.listed: set[str] = set()
+        self.has_normal = False
+
+    def differences(self, line: Line) -> Iterator[tuple[str, str]]:
+        plan, named = self.plan, self.routes.find(line.get("route", ""))
+        between = (r for r in plan.routes.values() if line.get("start") and self._has_ends(r, line))
+        choices = [plan.routes[named]] if named else list(between)
+        if not choices:
+            name = line.get("route") or f"{line.get('start')} → {line.get('end')}"
+            yield name, "The station has no such route."
+            return
+        route = min(choices, key=lambda r: (r.id in self.listed, len(list(self._locks(r, line)))))
+        name = plan.route_name(route.id)
+        if not self._has_ends(route, line):
+            yield name, f"It runs from {plan.name(route.start)} to {plan.name(route.destination)}."
+        self.listed.add(route.id)
+        yield from ((name, text) for text in self._locks(route, line))
+
+    def _has_ends(self, route: Route, line: Line) -> bool:
+        def is_called(text: str, *ids: str | None) -> bool:
+            names = (key(boundary(self.plan, id)) for id in ids if id)
+            return not text or (self.ends.find(text) or "") in ids or key(text) in names
+
+        end, track = line.get("end", ""), self.plan.graph.tracks[route.steps[-1].track]
+        return (
+            is_called(line.get("start", ""), route.start)
+            and (
+                is_called(end, route.end, route.destination, route.line)
+                or key(end) == key(track.name)
+            )
+            and (
+                key(line.get("kind", "")) not in ("train", "shunting")
+                or key(line["kind"]) == route.kind
+            )
+        )
+
+    def _locks(self, route: Route, line: Line) -> Iterator[str]:
+        plan, locks = self.plan, locking(self.plan, route)
+        for column, derived in locks._asdict().items():
+            own = {
+                c.partition(" ")[2]: cell for c, cell in line.items() if c.startswith(f"{column} ")
+            }
+            if column not in line and not own:
+                continue
+            heading, name = (
+                HEADINGS[column],
+                plan.route_name if column == "conflicts" else plan.name,
+            )
+            given: Entries = {}
+            if column in line:
+                for id, word in self.names[column].entries(line[column]):
+                    if id is None:
+                        yield f"{heading}: {word} is not known."
+                    else:
+                        given[id] = position_of(plan, id, word, self.has_normal)
+            else:
+                # A point's own column has it wherever it lies: path, flank or overlap.
+                held = (
+                    derived
+                    if column == "conflicts"
+                    else locks.overlap_points | locks.flank | derived
+                )
+                derived = {id: position for id, position in held.items() if id in own}
+                marked = {
+                    id: key(cell)
+                    for id, cell in own.items()
+                    if cell and (column == "points" or key(cell) not in NOTHING)
+                }
+                given = {
+                    id: position_of(plan, id, word, self.has_normal)
+                    for id, word in marked.items()
+                    if id != route.id
+                }
+            for id, position in derived.items():
+                if id not in given:
+                    lacking = f"{name(id)} {position}".strip()
+                    yield f"{heading}: {lacking} is missing from your table."
+                elif position and given[id] not in ("", position):
+                    both = f"{given[id]} in your table, and {position} in the station"
+                    yield f"{heading}: {name(id)} is {both}."
+            yield from (
+                f"{heading}: {name(id)} is only in your table." for id in given if id not in derived
+            )
+
+    def unlisted(self) -> Iterator[str]:
+        """Of the kinds that the table has at all."""
+        plan, kinds = self.plan, {self.plan.routes[id].kind for id in self.listed}
+        lacking = (id for id, route in plan.routes.items() if route.kind in kinds)
+        return (plan.route_name(id) for id in lacking if id not in self.listed)
