@@ -1,5 +1,6 @@
 """What some tests need from the machine. Without it they skip, but fail in CI."""
 
+import json
 import os
 from functools import cache
 from pathlib import Path
@@ -51,3 +52,11 @@ def layout(name):
 @cache
 def plan_of(name, derive=False):
     return load_plan(layout(name), derive)
+
+
+@cache
+def vectors(name):
+    path = LAYOUTS.parent / "protocols" / "vectors" / f"{name}.json"
+    if not path.is_file():
+        missing(f"the public vectors {name}.json are not in ../shared/protocols")
+    return json.loads(path.read_text("utf-8"))

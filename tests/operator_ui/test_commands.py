@@ -77,6 +77,19 @@ def test_table_compare_and_difference(manage):
     assert b"overlap_length: 0" in manage("difference", HALT, "halt.railml").stdout
 
 
+def test_etcs_decode(manage):
+    fields = json.loads(
+        manage("etcs", "decode", "--sender", "train", "9b028000000040000080").stdout
+    )
+    assert fields == {
+        "fields": [["NID_MESSAGE", 155], ["L_MESSAGE", 10], ["T_TRAIN", 1], ["NID_ENGINE", 2]]
+    }
+    assert (
+        b"ends within L_MESSAGE"
+        in manage("etcs", "decode", "--sender", "rbc", "03", status=1).stderr
+    )
+
+
 def test_diagram_and_check(manage, tmp_path):
     manage("diagram", HALT, "-o", "halt.svg")
     assert {"SW", "P"} <= set(ElementTree.parse(tmp_path / "halt.svg").getroot().itertext())

@@ -1,0 +1,113 @@
+"""Radio messages and the user bits of balise telegrams, to and from bytes.
+
+A wrong length, a spare value, or a number that is unknown or out of place voids the whole.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from signalling.etcs.bits import Block, MalformedError, Reader, Writer
+from signalling.etcs.layouts import BALISE_HEADER, END_OF_TELEGRAM, TO_TRAIN, Language, Layout
+from signalling.etcs.variables import WIDTHS
+
+Fields = list[tuple[str, int]]
+
+_MESSAGE_START = WIDTHS["NID_MESSAGE"] + WIDTHS["L_MESSAGE"]
+
+
+class Packet(NamedTuple):
+    number: int
+    values: Block
+
+
+class Message(NamedTuple):
+    number: int
+    values: Block
+    packets: Sequence[Packet] = ()
+
+
+class Telegram(NamedTuple):
+    values: Block
+    packets: Sequence[Packet] = ()
+
+
+def _layout(layouts: dict[int, Layout], kind: str, number: int) -> Layout:
+    if number not in layouts:
+        raise MalformedError(f"{kind} {number} is not known in this direction.")
+    return layouts[number]
+
+
+def _check_packets(layout: Layout, message: Message) -> None:
+    numbers = [packet.number for packet in message.packets]
+    for index, choices in enumerate(layout.needs):
+        if not set(numbers[index : index + 1]).intersection(choices):
+            raise MalformedError(f"Message {message.number} lacks packet {choices[0]}.")
+    for number in numbers[len(layout.needs) :]:
+        if number not in layout.takes:
+            raise MalformedError(f"Message {message.number} cannot hold packet {number} there.")
+
+
+def decode(language: Language, data: bytes) -> tuple[Message, Fields]:
+    reader = Reader(data)
+    number, length = reader.variable("NID_MESSAGE"), reader.variable("L_MESSAGE")
+    if length != len(data):
+        raise MalformedError(f"L_MESSAGE is {length}, but the message has {len(data)} bytes.")
+    layout = _layout(language.messages, "Message", number)
+    values, packets = reader.block(language.header + layout.items, {}), []
+    while reader.length - reader.at >= 8:  # less is padding
+        packets.append(read_packet(language, reader, reader.variable("NID_PACKET")))
+    _check_packets(layout, message := Message(number, values, packets))
+    return message, reader.fields
+
+
+def encode(language: Language, message: Message) -> bytes:
+    layout, body, whole = _layout(language.messages, "Message", message.number), Writer(), Writer()
+    _check_packets(layout, message)
+    body.block(language.header + layout.items, message.values)
+    for packet in message.packets:
+        write_packet(language, body, packet)
+    whole.variable("NID_MESSAGE", message.number)
+    whole.variable("L_MESSAGE", (_MESSAGE_START + body.length + 7) // 8)
+    whole.raw(body.length, body.bits)
+    return whole.to_bytes()
+
+
+def read_packet(language: Language, reader: Reader, number: int) -> Packet:
+    """Its number has just been read."""
+    layout, start = _layout(language.packets, "Packet", number), reader.at - WIDTHS["NID_PACKET"]
+    values = reader.block(language.packet_header, {})
+    length = reader.variable("L_PACKET")
+    reader.end = min(start + length, reader.length)
+    reader.block(layout.items, values)
+    if reader.at != start + length:
+        raise MalformedError(
+            f"L_PACKET is {length}, but packet {number} has {reader.at - start} bits."
+        )
+    reader.end = reader.length
+    return Packet(number, values)
+
+
+def write_packet(language: Language, writer: Writer, packet: Packet) -> None:
+    body, start = Writer(), writer.length
+    body.block(_layout(language.packets, "Packet", packet.number).items, packet.values)
+    writer.variable("NID_PACKET", packet.number)
+    writer.block(language.packet_header, packet.values)
+    writer.variable("L_PACKET", writer.length - start + WIDTHS["L_PACKET"] + body.length)
+    writer.raw(body.length, body.bits)
+
+
+def decode_telegram(data: bytes) -> tuple[Telegram, Fields]:
+    reader = Reader(data)
+    values, packets = reader.block(BALISE_HEADER, {}), []
+    while (number := reader.variable("NID_PACKET")) != END_OF_TELEGRAM:
+        packets.append(read_packet(TO_TRAIN, reader, number))
+    return Telegram(values, packets), reader.fields
+
+
+def encode_telegram(telegram: Telegram) -> bytes:
+    writer = Writer()
+    writer.block(BALISE_HEADER, telegram.values)
+    for packet in telegram.packets:
+        write_packet(TO_TRAIN, writer, packet)
+    writer.variable("NID_PACKET", END_OF_TELEGRAM)
+    return writer.to_bytes(filler=1)
