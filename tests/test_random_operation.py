@@ -7,6 +7,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
+from signalling.commissioning.running import starting_place
 from signalling.engine import Engine
 from signalling.messages.state import State, to_rows
 from signalling.monitor import Monitor
@@ -189,7 +190,7 @@ class Shift(RuleBasedStateMachine):
     @rule(number=picks, length=st.sampled_from([5, 40, 200]))
     def add_a_train(self, number, length):
         if route := self.plan.routes.get(pick(self.box.state.routes, number)):
-            self.ask("add_train", length=length, **self.box.start_of(route, length))
+            self.ask("add_train", length=length, **starting_place(route, length))
 
     @rule(
         number=picks,

@@ -88,7 +88,10 @@ def test_the_live_picture_comes_over_redis(start_demo, control_centre, tmp_path)
 
 def test_the_newcomers_story_in_a_control_centre(launch, tmp_path):
     area, port, tokens = f"area-{uuid4().hex}", free_port(), {}  # Redis is shared between tests
-    routes = (ListedRoute(id="A-3", start="A", end="V3"),)  # so that there is little to verify
+    routes = (  # so that there is little to verify
+        ListedRoute(id="A-3", start="A", end="V3"),
+        ListedRoute(id="K7-VepDown", start="K7", end="D11"),
+    )
     station = plan_of("szombathely").station.model_copy(update={"id": area, "routes": routes})
     (tmp_path / "station.json").write_text(file.write(station), "utf-8")
     assert launch("import_station", str(tmp_path / "station.json"), "--publish").wait(60) == 0
