@@ -6,6 +6,7 @@ It opens nothing and reads no clock, so the same inputs always give the same out
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from signalling.aps.supervision import MovingBlock
 from signalling.interlocking import desk, succession
 from signalling.interlocking.box import Box
 from signalling.interlocking.restart import restart, stop_everything
@@ -18,6 +19,7 @@ from signalling.messages.obstacles import Reply, refusal
 from signalling.messages.state import Changes, Rows, State
 from signalling.monitor import Monitor, Violation
 from signalling.planning.plan import Plan
+from signalling.station.elements import Stretch
 
 
 class Cycle(NamedTuple):
@@ -28,7 +30,10 @@ class Cycle(NamedTuple):
 
 
 class Engine:
-    def __init__(self, plan: Plan, stored: Rows | None = None, now: float = 0.0) -> None:
+    def __init__(
+        self, plan: Plan, stored: Rows | None = None, now: float = 0.0, aps: bool = True
+    ) -> None:
+        """Without the APS, only the routes are worked."""
         self.plan = plan
         self.state = State(plan)
         self.state.apply(stored or [])
@@ -37,31 +42,47 @@ class Engine:
         self._box.now = now
         if stored:
             restart(self._box)
+        self.aps = MovingBlock(self._box) if aps and plan.aps.in_use else None
+        if self.aps:
+            self.aps.start(again=bool(stored))
 
     def cycle(self, now: float, inputs: Iterable[Request | Report] = ()) -> Cycle:
-        box, replies = self._box, []
+        box, aps, replies = self._box, self.aps, []
         box.now = now
         # Reports come before timers: a train that entered in time must void a cancel delay.
         requests = []
         for item in inputs:
             if isinstance(item, Request):
                 requests.append(item)
+            elif aps:
+                aps.take(item)
             else:
                 take_report(box, item)
         settle(box)
         while box.run_next_timer():
             settle(box)
+        if aps:
+            aps.advance()
+            aps.settle()
         for request in requests:
             replies.append(desk.execute(box, request))
-            settle(box)
+            if aps:
+                aps.settle()
+            else:
+                settle(box)
 
         set_stored_routes(box)
+        if aps:
+            aps.settle()
+            aps.write()
 
         changes = self.state.take_changes()
         violations = self._monitor.check(now, changes, box.orders.values())
         if violations:
             changes |= self._fail_safe(violations)
         orders, box.orders = list(box.orders.values()), {}
+        if aps:
+            orders += aps.tell()
         return Cycle(replies, orders, changes, violations)
 
     def judge(self, request: Request) -> Reply:
@@ -71,12 +92,22 @@ class Engine:
     def permits(self, request: Request) -> bool:
         return not desk.obstacles(self._box, request, most=1)
 
+    def claimant(self, stretches: list[Stretch]) -> str | None:
+        """The train whose permission, or its flank, a vehicle on these stretches would be in."""
+        return self.aps.claimant(stretches) if self.aps else None
+
     def hindrances(self, plan: Plan) -> list[str]:
         """What keeps another version of the station from coming into force now."""
         return list(succession.hindrances(self.state, self.plan, plan))
 
     def succeed(self, earlier: "Engine") -> None:
+        if self.aps:
+            self.aps.forget_areas()
         succession.succeed(self._box, earlier._box)
+        if self.aps:
+            self.aps.succeed(earlier.aps)
+        if self._monitor.areas:
+            self._monitor.areas.recall()
         self._monitor.promises.update(earlier._monitor.promises)
         self._monitor.promised_by.update(earlier._monitor.promised_by)
 
@@ -93,6 +124,8 @@ class Engine:
                 self.state.crossings.put(order.crossing, crossing._replace(closed_since=box.now))
         box.orders = {key: order for key, order in box.orders.items() if _is_harmless(order)}
         stop_everything(box)
+        if self.aps:
+            self.aps.stop_everything()
         for element, text in violations:
             box.alarm(Trouble.SAFETY_VIOLATION, element, present=True, detail=text)
         changes = self.state.take_changes()

@@ -57,6 +57,8 @@ def set_alone(trial: Trial, route: Route) -> None:
 def run_train(trial: Trial, route: Route) -> bool:
     """False if there is no room for a vehicle at its start."""
     place, shunting = starting_place(route, ENGINE_LENGTH), route.kind == "shunting"
+    if trial.plan.aps.in_use:
+        place["equipment"] = "none"
     if not trial.order(do="add_train", train="T", length=ENGINE_LENGTH, shunting=shunting, **place):
         return False
     train, state = trial.simulator.fleet.trains["T"], trial.state

@@ -49,7 +49,7 @@ class Trial(Rig):
     def __init__(self, plan: Plan) -> None:
         self.steps: Steps = None
         self.changed: Changes = {}  # since the station was at rest
-        super().__init__(plan)
+        super().__init__(plan, aps=False)
         self.changed.clear()
         self.state, self.equipment = self.engine.state, self.simulator.equipment
         self.surveyor = Surveyor(plan.graph, self.state)

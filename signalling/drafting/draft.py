@@ -13,7 +13,7 @@ from signalling.station.station import GROUPS, Station
 
 Json = dict[str, Any]
 
-PLACED = ("derailers", "buffer_stops", "line_ends", "lines", "signals")
+PLACED = ("derailers", "buffer_stops", "line_ends", "lines", "signals", "balise_groups")
 PROPOSED = ""  # in place of a detector's id
 
 

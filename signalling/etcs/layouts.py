@@ -76,8 +76,8 @@ FROM_TRAIN = Language(
     header=_("T_TRAIN NID_ENGINE"),
     packet_header=(),
     messages={
-        # Some on-boards add their running number.
-        129: Layout("train data", needs=(*_POSITION, (11,)), takes=(5,)),
+        # Some on-boards add their running number; one whose cab is not in front says so.
+        129: Layout("train data", needs=(*_POSITION, (11,)), takes=(5, 44)),
         130: Layout("shunting request", needs=_POSITION),
         132: Layout("request for authority", ("Q_MARQSTREASON",), _POSITION, (9,)),
         136: Layout("position report", needs=_POSITION, takes=(4, 5, 44)),

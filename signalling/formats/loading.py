@@ -21,6 +21,7 @@ from signalling.formats.content import (
     unpacked,
 )
 from signalling.formats.osm import Cut
+from signalling.planning.equipping import under_aps
 from signalling.planning.plan import Plan
 from signalling.planning.schematic import drawn
 from signalling.station import file
@@ -37,11 +38,14 @@ def built_in_stations() -> list[str]:
     return sorted(each.name.removesuffix(".json") for each in EXAMPLES.iterdir())
 
 
-def load_plan(source: str, derive: bool = False, cut: Cut = WHOLE, draw: bool = False) -> Plan:
+def load_plan(
+    source: str, derive: bool = False, cut: Cut = WHOLE, draw: bool = False, aps: bool = False
+) -> Plan:
     """The plan of a file or a built-in station, with its reader's findings."""
     station, findings = load_station(source, cut)
     try:
-        plan = Plan(drawn(station) if draw else station, derive)
+        station = drawn(station) if draw else station
+        plan = Plan(under_aps(station) if aps else station, derive)
     except StationError as refused:
         raise StationError(*findings, *refused.findings) from None
     plan.of_the_file = findings

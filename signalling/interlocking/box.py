@@ -1,8 +1,9 @@
 """What the rules of one signal box share: its plan, its state, the time, and work still to do."""
 
 import heapq
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import count
+from typing import Any, NamedTuple
 
 from signalling.messages.alarms import Trouble
 from signalling.messages.commands import Request
@@ -11,8 +12,17 @@ from signalling.messages.moments import Container
 from signalling.messages.obstacles import Obstacle
 from signalling.messages.state import Alarm, State
 from signalling.planning.plan import Plan
+from signalling.planning.routes import Route
 
 Action = Callable[["Box", str], None]
+# The second argument is the command's subject: its route, or else the command itself.
+Judge = Callable[["Box", Any, Request], Iterable[Obstacle]]
+
+
+class Rule(NamedTuple):
+    obstacles: Judge
+    carry_out: Callable[["Box", Any, Request], None]
+    overrides: Judge | None = None  # only a recorded command overrides anything
 
 
 class Box:
@@ -29,6 +39,10 @@ class Box:
         self.woken_crossings: dict[str, None] = {}
         self.waiting_points: dict[str, None] = {}
         self.moving_points: set[str] = set()
+        # What the APS has to say, where there is one.
+        self.vehicles_on: Callable[[str], Iterable[Obstacle]] = lambda element: ()
+        self.against_exit: Callable[[Route], Iterable[Obstacle]] = lambda route: ()
+        self.more_rules: dict[type, Rule] = {}
         self._timers: list[tuple[float, int, Action, str]] = []
 
     def containers(self) -> list[Container]:

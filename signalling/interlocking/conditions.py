@@ -6,7 +6,7 @@ from signalling.interlocking.box import Box
 from signalling.messages.field import Barriers, Occupancy
 from signalling.messages.obstacles import Cause, Obstacle
 from signalling.messages.state import Phase, State
-from signalling.planning.routes import Needs, Overlap, Route, RouteSignal
+from signalling.planning.routes import Lock, Needs, Overlap, Route, RouteSignal
 from signalling.station.aspects import STOP
 
 _VACANT = Occupancy.VACANT
@@ -34,6 +34,12 @@ def proceed_obstacles(
         yield from blocked(route.sections[signal.section :], [signal], state)
     if route.line and state.lines[route.line].direction != "out":
         yield Obstacle(Cause.LINE_INWARDS, route.line)
+
+
+def locked(cause: Cause, element: str, lock: Lock) -> Obstacle:
+    if lock.kind == "mpa":
+        return Obstacle(Cause.HELD_BY_TRAIN, element, detail=lock.owner)
+    return Obstacle(cause, element, lock.owner, lock.position * (cause is Cause.POINT_LOCKED))
 
 
 def keys_out(points: Iterable[str], state: State) -> Iterator[Obstacle]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from signalling.interlocking.box import Box
-from signalling.interlocking.conditions import occupied_sections
+from signalling.interlocking.conditions import locked, occupied_sections
 from signalling.messages.alarms import Trouble
 from signalling.messages.commands import CloseCrossing, ForceOpenCrossing, OpenCrossing, Request
 from signalling.messages.field import Barriers, CrossingReport, Occupancy, WorkCrossing
@@ -18,9 +18,7 @@ def supervise(box: Box, id: str) -> None:
         return
     closed = crossing.closed_since is not None
     # A train on a station crossing keeps it closed, but does not close it.
-    held = (closed or crossing.forced_open) and any(
-        occupied_sections(box.plan.crossings[id], box.state)
-    )
+    held = (closed or crossing.forced_open) and any(_vehicles(box, id))
     claimed = held or crossing.by_hand or id in box.state.locks or _train_strikes_in(box, id)
     if crossing.forced_open:
         # It stays open against the claims that stood when it was opened, until those have gone.
@@ -40,6 +38,11 @@ def supervise(box: Box, id: str) -> None:
     failed = crossing.barriers is Barriers.FAILED or (late and not down)
     box.alarm(Trouble.CROSSING_FAILED, id, present=failed)
     box.alarm(Trouble.CROSSING_CLOSED_LONG, id, present=long and down)
+
+
+def _vehicles(box: Box, id: str) -> Iterator[Obstacle]:
+    yield from occupied_sections(box.plan.crossings[id], box.state)
+    yield from box.vehicles_on(id)
 
 
 def claim_anew(box: Box, id: str) -> None:
@@ -89,8 +92,8 @@ def hand_obstacles(
         yield Obstacle(Cause.NOT_REPORTED, id)
     if isinstance(command, OpenCrossing):
         for lock in box.state.locks.get(id, ()):
-            yield Obstacle(Cause.CROSSING_LOCKED, id, lock.owner)
-        yield from occupied_sections(box.plan.crossings[id], box.state)
+            yield locked(Cause.CROSSING_LOCKED, id, lock)
+        yield from _vehicles(box, id)
 
 
 def work_by_hand(box: Box, command: CloseCrossing | OpenCrossing, _: Request) -> None:
@@ -114,9 +117,10 @@ def forced_opening_overrides(
     id = command.crossing
     if box.state.crossings[id].closed_since is not None:
         for lock in box.state.locks.get(id, ()):
-            yield Obstacle(Cause.CROSSING_LOCKED, id, lock.owner)
+            yield locked(Cause.CROSSING_LOCKED, id, lock)
         approach = (strike.section for strike in box.plan.strike_in.get(id, ()))
-        yield from occupied_sections([*box.plan.crossings[id], *approach], box.state)
+        yield from _vehicles(box, id)
+        yield from occupied_sections(approach, box.state)
 
 
 def force_open(box: Box, command: ForceOpenCrossing, _: Request) -> None:

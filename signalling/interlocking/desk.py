@@ -1,8 +1,8 @@
 """Commands: which rule judges each, and the two steps of a recorded one."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from signalling.interlocking import (
     appointments,
@@ -18,7 +18,7 @@ from signalling.interlocking import (
     points,
     setting,
 )
-from signalling.interlocking.box import Box
+from signalling.interlocking.box import Box, Rule
 from signalling.messages import commands
 from signalling.messages.alarms import PAST_EVENTS
 from signalling.messages.commands import Acknowledge, Confirm, DeskCommand, Request
@@ -26,19 +26,15 @@ from signalling.messages.obstacles import DONE, Cause, Challenge, Obstacle, Repl
 from signalling.messages.state import Asked
 from signalling.station.rules import Rules
 
-# The second argument is the command's subject: its route, or else the command itself.
-Judge = Callable[[Box, Any, Request], Iterable[Obstacle]]
 
-
-class Rule(NamedTuple):
-    obstacles: Judge
-    carry_out: Callable[[Box, Any, Request], None]
-    overrides: Judge | None = None  # only a recorded command overrides anything
+def _rule(box: Box, request: Request) -> Rule:
+    kind = type(request.command)
+    return RULES.get(kind) or box.more_rules.get(kind, _WITHOUT_APS)
 
 
 def obstacles(box: Box, request: Request, most: int | None = None) -> list[Obstacle]:
     """Everything that stands against a command, or the first few. Changes nothing."""
-    command, rule = request.command, RULES[type(request.command)]
+    command, rule = request.command, _rule(box, request)
     roles = request.desks
     if box.state.desks and not isinstance(command, DeskCommand):
         request = request._replace(desks=manning.desks_open_to(box, request))
@@ -59,7 +55,7 @@ def obstacles(box: Box, request: Request, most: int | None = None) -> list[Obsta
 def execute(box: Box, request: Request) -> Reply:
     if found := obstacles(box, request):
         return refusal(found)
-    rule = RULES[type(request.command)]
+    rule = _rule(box, request)
     if rule.overrides:
         return _challenge(box, request)
     rule.carry_out(box, _subject(box, request), request)
@@ -72,7 +68,7 @@ def _subject(box: Box, request: Request) -> Any:
 
 
 def _overrides(box: Box, request: Request) -> tuple[Obstacle, ...]:
-    overrides = RULES[type(request.command)].overrides
+    overrides = _rule(box, request).overrides
     assert overrides
     return tuple(dict.fromkeys(overrides(box, _subject(box, request), request)))
 
@@ -124,7 +120,7 @@ def _confirm(box: Box, command: Confirm, _: Request) -> None:
     first, _shown = box.pending[command.token]
     _forget(box, command.token)
     box.count(first.command.do)
-    RULES[type(first.command)].carry_out(box, _subject(box, first), first)
+    _rule(box, first).carry_out(box, _subject(box, first), first)
 
 
 def _acknowledge_obstacles(box: Box, command: Acknowledge, _: Request) -> Iterator[Obstacle]:
@@ -140,6 +136,7 @@ def _acknowledge(box: Box, command: Acknowledge, request: Request) -> None:
         box.state.alarms.put(command.alarm, alarm._replace(acknowledged_by=request.user))
 
 
+_WITHOUT_APS = Rule(lambda *_: [Obstacle(Cause.NO_APS)], lambda *_: None)
 _BY_HAND = Rule(crossings.hand_obstacles, crossings.work_by_hand)
 _LINE = Rule(lines.command_obstacles, lines.carry_out)
 _BLOCK = Rule(markings.block_obstacles, markings.block)

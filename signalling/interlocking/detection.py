@@ -15,14 +15,15 @@ from signalling.station.elements import Section
 VACANT, OCCUPIED, UNKNOWN = Occupancy.VACANT, Occupancy.OCCUPIED, Occupancy.UNKNOWN
 
 
-def on_report(box: Box, report: SectionReport) -> None:
+def on_report(box: Box, report: SectionReport, failed: bool = True) -> None:
+    """A virtual sub-section can be unknown without having failed."""
     id, reported = report
     plan, state = box.plan, box.state
     before = state.sections.get(id)
     awaits_sweep = state.sweeps.get(id) is False
     occupancy = _after_reset(box, id, reported) if id in state.sweeps else reported
     state.sections.put(id, occupancy)
-    box.alarm(Trouble.SECTION_FAILED, id, present=reported is UNKNOWN)
+    box.alarm(Trouble.SECTION_FAILED, id, present=reported is UNKNOWN and failed)
     if occupancy is OCCUPIED and (before is VACANT or (awaits_sweep and before is UNKNOWN)):
         _on_entry(box, id)
     elif occupancy is VACANT:
@@ -63,7 +64,8 @@ def _on_entry(box: Box, id: str) -> None:
     for signal in passed:
         box.alarm(Trouble.SIGNAL_PASSED, signal, present=True)
         _stop_moves_near(box, id)
-    if all(state.sections.get(other or "") is VACANT for other in plan.neighbours[id]):
+    alone = all(state.sections.get(other or "") is VACANT for other in plan.neighbours[id])
+    if alone and id not in plan.aps.sections and id not in plan.aps.virtual:
         box.alarm(Trouble.UNEXPECTED_OCCUPATION, id, present=True)
     for route in routes:
         release.on_occupied(box, route, id)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from signalling.interlocking import signals
 from signalling.interlocking.box import Box
-from signalling.interlocking.conditions import unlit
+from signalling.interlocking.conditions import locked, unlit
 from signalling.messages.alarms import Trouble
 from signalling.messages.commands import ReleaseKey, Request, SwitchSignal
 from signalling.messages.field import FreeKey, KeyReport
@@ -23,7 +23,7 @@ def key_obstacles(box: Box, command: ReleaseKey, _: Request) -> Iterator[Obstacl
         if id in state.blocked:
             yield Obstacle(Cause.BLOCKED, id)
         for lock in state.locks.get(id, ()):
-            yield Obstacle(Cause.POINT_LOCKED, id, lock.owner, lock.position)
+            yield locked(Cause.POINT_LOCKED, id, lock)
         for route in state.appointments:
             if route not in state.routes and id in box.plan.routes[route].needs.keys:
                 yield Obstacle(Cause.APPOINTMENT_CONFLICT, route=route)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from signalling.interlocking.box import Box
-from signalling.interlocking.conditions import occupied_sections
+from signalling.interlocking.conditions import locked, occupied_sections
 from signalling.messages.alarms import Trouble
 from signalling.messages.commands import ForcePoint, MovePoint, Request
 from signalling.messages.field import PointReport, ThrowPoint
@@ -20,11 +20,11 @@ def route_obstacles(box: Box, wanted: Iterable[tuple[str, str]]) -> Iterator[Obs
         if point.reported and point.position is None and not point.ordered:
             yield Obstacle(Cause.POINT_TRAILED if point.trailed else Cause.POINT_NOT_DETECTED, id)
         elif (point.ordered or point.position) != position:
-            yield from _immovable(box, id)
+            yield from immovable(box, id)
             yield from _risks(box, id)
 
 
-def _immovable(box: Box, id: str) -> Iterator[Obstacle]:
+def immovable(box: Box, id: str) -> Iterator[Obstacle]:
     if not box.state.points[id].reported:
         yield Obstacle(Cause.NOT_REPORTED, id)
     if id in box.plan.hand_points:
@@ -37,7 +37,12 @@ def _risks(box: Box, id: str) -> Iterator[Obstacle]:
     """What only a recorded command may override."""
     if box.state.points[id].trailed:
         yield Obstacle(Cause.POINT_TRAILED, id)
+    yield from _vehicles(box, id)
+
+
+def _vehicles(box: Box, id: str) -> Iterator[Obstacle]:
     yield from occupied_sections(box.plan.guards[id], box.state)
+    yield from box.vehicles_on(id)
 
 
 def _moved_by(box: Box, command: MovePoint | ForcePoint) -> dict[str, str]:
@@ -55,8 +60,8 @@ def move_obstacles(
     else:
         for id in _moved_by(box, command):
             for lock in box.state.locks.get(id, ()):
-                yield Obstacle(Cause.POINT_LOCKED, id, lock.owner, lock.position)
-            yield from _immovable(box, id)
+                yield locked(Cause.POINT_LOCKED, id, lock)
+            yield from immovable(box, id)
         if isinstance(command, MovePoint):
             yield from overrides(box, command, request)
 
@@ -108,7 +113,7 @@ def withdraw(box: Box, wanted: Iterable[tuple[str, str]]) -> None:
 
 def start_waiting(box: Box) -> None:
     for id in list(box.waiting_points):
-        if id in box.state.blocked or any(occupied_sections(box.plan.guards[id], box.state)):
+        if id in box.state.blocked or any(_vehicles(box, id)):
             # A stored throw could run under a train as soon as detection drops out.
             _give_up(box, id)
         elif id in box.moving_points or len(box.moving_points) < box.rules.points_at_once:

@@ -49,6 +49,7 @@ def reservation_obstacles(box: Box, route: Route) -> Iterator[Obstacle]:
         yield from appointments.conflicting(box, route, own)
     overlap = best_overlap(box, route)
     yield from locks.clashes(box, route.holds + overlap.holds)
+    yield from box.against_exit(route)
     if route.id in box.plan.exclusions:
         for id in sorted(box.plan.exclusions[route.id] & box.state.routes.keys()):
             yield Obstacle(Cause.ROUTE_CONFLICT, route=id)

@@ -1,6 +1,7 @@
 """Going over to another version of the station while trains run."""
 
 from collections.abc import Iterator
+from typing import get_args
 
 from signalling.interlocking import lines, signals
 from signalling.interlocking.box import Box
@@ -10,10 +11,10 @@ from signalling.planning.difference import APPEARANCE, element_changes
 from signalling.planning.plan import Plan
 from signalling.planning.routes import Route
 from signalling.station.aspects import STOP
-from signalling.station.elements import LevelCrossing, Placed, Point, Section
+from signalling.station.elements import Direction, LevelCrossing, Placed, Point, Section
 
 _BY_ROUTE = ("routes", "appointments", "stored")
-_OF_THE_BOX = ("counters", "desks")
+_OF_THE_BOX = ("counters", "desks", "vehicles", "permissions", "areas", "rejections")
 
 
 def affected(old: Plan, new: Plan) -> set[str]:
@@ -56,7 +57,7 @@ def _sections_at(old: Plan, plan: Plan, id: str) -> Iterator[str | None]:
 def hindrances(state: State, old: Plan, new: Plan) -> Iterator[str]:
     """Why the new version cannot come into force now."""
     for id in sorted(affected(old, new)):
-        if owners := [old.route_name(lock.owner) for lock in state.locks.get(id, ())]:
+        if owners := [old.route_name(k.owner) for k in state.locks.get(id, ()) if k.kind != "mpa"]:
             yield f"{old.name(id)} changes, and is locked by route {owners[0]}."
         elif state.sections.get(id, Occupancy.VACANT) is not Occupancy.VACANT:
             yield f"Section {old.name(id)} or something in it changes, and it is not vacant."
@@ -66,12 +67,45 @@ def hindrances(state: State, old: Plan, new: Plan) -> Iterator[str]:
             yield f"{old.name(id)} changes, and its key is released."
         elif id in old.switched and state.signals[id].aspect != STOP:
             yield f"{old.name(id)} changes, and is switched on."
+    yield from _in_moving_block(state, old, new)
     in_use = {id: None for table in _BY_ROUTE for id in state.tables[table]}
     for id in in_use:
         if id not in new.routes or _essence(old.routes[id]) != _essence(new.routes[id]):
             yield f"Route {old.route_name(id)} changes, and is appointed, set or stored."
         elif not (new.exclusions.get(id, set()) - old.exclusions.get(id, set())).isdisjoint(in_use):
             yield f"Route {old.route_name(id)} would conflict with another that is set."
+
+
+def _in_moving_block(state: State, old: Plan, new: Plan) -> Iterator[str]:
+    users = [(f"train {id}", leg[0]) for id, v in state.vehicles.items() for leg in v.course.tracks]
+    for id, area in state.areas.items():
+        if area.reason != "unproven":
+            users += [(f"area {id}", part.track) for part in area.stretches]
+    for user, track in dict.fromkeys(users):
+        if _ground(old, track) != _ground(new, track):
+            yield f"Track {track} or something on it changes, and {user} is on it or bound for it."
+    for id, members in state.combined.items():
+        if any(old.aps.sections[each] != new.aps.sections.get(each) for each in members):
+            yield f"Section {old.name(id)} or a neighbour changes, and they are worked as one."
+
+
+def _ground(plan: Plan, track: str) -> object:
+    """All that a permission over a track rests on."""
+    graph = plan.graph
+    if track not in graph.tracks:
+        return None
+    steps = [
+        (s.kind, s.id, s.start, s.section, s.speed, s.reverse.speed, s.gradient)
+        for s in graph.along[track]
+    ]
+    ways = [
+        (leg, passage and (passage.id, passage.position, passage.speed))
+        for direction in get_args(Direction)
+        for leg, passage in plan.aps.onward((track, direction))
+    ]
+    groups = [(g.identity, g.position, g.direction) for g in plan.aps.groups_on.get(track, ())]
+    own = graph.tracks[track]
+    return own.length, own.control, steps, ways, groups, plan.aps.near.get(track, [])
 
 
 def _essence(route: Route) -> object:
@@ -88,6 +122,8 @@ def succeed(box: Box, earlier: Box) -> None:
         for id, record in table.items():
             if name == "trains":
                 stays = plan.graph.step_at(*record) is not None
+            elif name == "areas" and record.reason == "unproven":
+                stays = all(_ground(old, t) == _ground(plan, t) for t, _, _ in record.stretches)
             else:
                 about = record.element if name == "alarms" else id
                 stays = name in (*_BY_ROUTE, *_OF_THE_BOX) or (

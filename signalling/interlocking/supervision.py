@@ -51,6 +51,11 @@ def take_report(box: Box, report: Report) -> None:
     _settle_routes(box)
 
 
+def take_subsection(box: Box, report: SectionReport, failed: bool) -> None:
+    detection.on_report(box, report, failed)
+    _settle_routes(box)
+
+
 def settle(box: Box) -> None:
     while True:
         if box.waiting_points:

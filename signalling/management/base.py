@@ -80,9 +80,15 @@ class StationCommand(ProductCommand):
         parser.add_argument(
             "file", metavar="FILE", help="a station file, or a built-in station's name"
         )
-        self.add_cut_arguments(parser)
+        self.add_reading_arguments(parser)
 
-    def add_cut_arguments(self, parser: ArgumentParser) -> None:
+    def add_reading_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--control",
+            choices=["routes", "aps"],
+            default="routes",
+            help="aps hands the whole layout to the APS; routes leaves it as its file says",
+        )
         group = parser.add_argument_group("one station out of an OpenStreetMap extract")
         group.add_argument("--bbox", type=_box, metavar="W,S,E,N", help="in degrees")
         group.add_argument("--station-name", default="", metavar="NAME")
@@ -92,11 +98,12 @@ class StationCommand(ProductCommand):
 
     def execute(self, *args: Any, **options: Any) -> Any:
         self.cut = Cut(options["bbox"], options["station_name"], options["radius"])
+        self.under_aps = options["control"] == "aps"
         return super().execute(*args, **options)
 
     def read_plan(self, source: str, derive: bool = False, draw: bool = False) -> Plan:
         with refusing(source):
-            return load_plan(source, derive, self.cut, draw)
+            return load_plan(source, derive, self.cut, draw, self.under_aps)
 
 
 @contextmanager

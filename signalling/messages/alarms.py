@@ -87,6 +87,51 @@ class Trouble(Enum):
             "The desk of the {detail} is unattended. Return to it, or have someone take it."
         ),
     )
+    UNKNOWN_VEHICLE = (
+        "fault",
+        gettext_noop(
+            "Section {element} is occupied by no known vehicle, and is forbidden. Find out why, "
+            "or sweep it on sight."
+        ),
+    )
+    CONTACT_LOST = (
+        "fault",
+        gettext_noop(
+            "Train {element} gives no valid position, and keeps its permission. Speak to its "
+            "driver."
+        ),
+    )
+    INTEGRITY_LOST = (
+        "fault",
+        gettext_noop(
+            "Train {element} has lost its integrity. Have it inspected, and sweep the track "
+            "behind it."
+        ),
+    )
+    TRAIN_STOPPED = (
+        "fault",
+        gettext_noop("Train {element} is under an emergency stop. Remove the cause, or revoke it."),
+    )
+    AUTHORITY_PASSED = (
+        "fault",
+        gettext_noop(
+            "Train {element} is outside its permission. Stop all moves nearby, and speak to its "
+            "driver."
+        ),
+    )
+    SHORTENING_REFUSED = (
+        "disturbance",
+        gettext_noop(
+            "Train {element} cannot stop in time, and keeps its authority. If it must stop, give "
+            "an emergency stop."
+        ),
+    )
+    LENGTH_MISMATCH = (
+        "disturbance",
+        gettext_noop(
+            "The new length of train {element} does not add up. Have its train data checked."
+        ),
+    )
 
     def __init__(self, severity: Literal["fault", "disturbance"], text: str) -> None:
         self.severity = severity
@@ -95,4 +140,11 @@ class Trouble(Enum):
 
 
 # Their cause was a moment, not a state, so acknowledging ends them.
-PAST_EVENTS = (Trouble.SAFETY_VIOLATION, Trouble.SIGNAL_PASSED, Trouble.UNEXPECTED_OCCUPATION)
+PAST_EVENTS = (
+    Trouble.SAFETY_VIOLATION,
+    Trouble.SIGNAL_PASSED,
+    Trouble.UNEXPECTED_OCCUPATION,
+    Trouble.AUTHORITY_PASSED,
+    Trouble.SHORTENING_REFUSED,
+    Trouble.LENGTH_MISMATCH,
+)

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from signalling.station.aspects import Aspect
 from signalling.station.elements import Direction, LineDirection
+from signalling.station.ways import Course
 
 
 class Occupancy(StrEnum):
@@ -80,6 +81,48 @@ class TrainReport(NamedTuple):
     front: Front | None
 
 
+class RadioReport(NamedTuple):
+    """One ETCS message, from the connection that has this train's name."""
+
+    train: str
+    data: bytes
+
+
+class DriverCall(NamedTuple):
+    """The driver of a vehicle that reports nothing says by telephone where its front is."""
+
+    train: str
+    track: str
+    position: float
+    direction: Direction
+    length: float
+    has_order: bool = False  # without one he stands, and stays
+    parks: bool = False
+
+
+class RadioOrder(NamedTuple):
+    train: str
+    data: bytes
+
+
+class VerbalOrder(NamedTuple):
+    """To such a driver: go along this course up to a place on it. With no place: stop."""
+
+    train: str
+    course: Course
+    end: float | None
+    speed: float = 0
+    on_sight: bool = False
+    leaves: bool = False
+
+
+class CombineDetection(NamedTuple):
+    """Count axles over the outer ends of these sections; with none, each by itself again."""
+
+    section: str
+    members: tuple[str, ...]
+
+
 class ThrowPoint(NamedTuple):
     point: str
     position: str
@@ -118,8 +161,20 @@ Report = (
     | TrainReport
     | KeyReport
     | AttendanceReport
+    | RadioReport
+    | DriverCall
 )
-Order = ThrowPoint | ShowAspect | WorkCrossing | TellDirection | FreeKey | ResetAxleCounter
+Order = (
+    ThrowPoint
+    | ShowAspect
+    | WorkCrossing
+    | TellDirection
+    | FreeKey
+    | ResetAxleCounter
+    | RadioOrder
+    | VerbalOrder
+    | CombineDetection
+)
 
 
 class Field(Protocol):

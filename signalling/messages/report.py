@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from signalling.messages.bands import bands, vehicle_report
 from signalling.messages.field import Occupancy
 from signalling.messages.state import State
 from signalling.planning.plan import Plan
@@ -69,5 +70,9 @@ def state_report(plan: Plan, state: State, time: float, simulated: Json) -> Json
         "notes": {id: marking._asdict() for id, marking in state.notes.items()},
         "desks": {id: desk._asdict() for id, desk in state.desks.items()},
         "asked": {token: asked._asdict() for token, asked in state.asked.items()},
-        "areas": [],
+        "areas": [band.as_json() for band in bands(plan, state)],
+        "vehicles": {id: vehicle_report(plan, state, id) for id in state.vehicles},
+        "combined": {id: list(members) for id, members in state.combined.items()},
+        "rejections": {id: each._asdict() for id, each in state.rejections.items()},
+        "subsections": dict(state.subsections),
     } | simulated

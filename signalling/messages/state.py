@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 
 from signalling.messages.alarms import Trouble
 from signalling.messages.field import Barriers, Front, Occupancy
+from signalling.messages.moving_block import Permission, Rejection, UsageArea, Vehicle, VssState
 from signalling.planning.plan import Plan
 from signalling.planning.routes import Lock
 from signalling.station.aspects import STOP, Aspect
@@ -173,11 +174,17 @@ class State:
     notes: Table[Marking]
     desks: Table[DeskState]
     asked: Table[Asked]  # by token
+    vehicles: Table[Vehicle]
+    permissions: Table[Permission]  # one for each vehicle
+    areas: Table[UsageArea]
+    combined: Table[tuple[str, ...]]  # by failed section: those that are worked as one
+    rejections: Table[Rejection]  # by train: the last
+    subsections: Table[VssState]
 
     def __init__(self, plan: Plan) -> None:
-        self._changes: Changes = {}
+        self.changes: Changes = {}
         self.tables: dict[str, Table[Any]] = {
-            name: Table(name, self._changes) for name in State.__annotations__
+            name: Table(name, self.changes) for name in State.__annotations__
         }
         vars(self).update(self.tables)
         self.points.update(dict.fromkeys(plan.positions, PointState()))
@@ -192,8 +199,8 @@ class State:
         return Phase.APPOINTED if route in self.appointments else Phase.IDLE
 
     def take_changes(self) -> Changes:
-        changes = self._changes.copy()
-        self._changes.clear()
+        changes = self.changes.copy()
+        self.changes.clear()
         return changes
 
     def snapshot(self) -> Rows:
@@ -208,17 +215,19 @@ class State:
                 self.tables[name][id] = _adapter(name).validate_python(value)
 
 
+_SIMPLE = frozenset({float, int, bool, str, type(None)})
+
+
 def to_rows(changes: Changes) -> Rows:
     return [(name, id, _plain(record)) for (name, id), record in changes.items()]
 
 
 def _plain(value: Any) -> Any:
     """Records are stored by field name, so that a later release can add fields."""
-    if hasattr(value, "_fields"):
-        return {name: _plain(item) for name, item in zip(value._fields, value, strict=True)}
-    if isinstance(value, tuple):
-        return [_plain(item) for item in value]
-    return str(value) if isinstance(value, StrEnum) else value
+    if not isinstance(value, tuple):
+        return str(value) if isinstance(value, StrEnum) else value
+    items = [item if type(item) in _SIMPLE else _plain(item) for item in value]
+    return dict(zip(value._fields, items, strict=True)) if hasattr(value, "_fields") else items
 
 
 @cache

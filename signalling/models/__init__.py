@@ -5,6 +5,7 @@ from signalling.models.engineering import Edit, Job, Publication
 from signalling.models.journal import JournalEntry
 from signalling.models.state import Appointment, CrossingState, ElementState, Lock, RouteState
 from signalling.models.topology import (
+    BaliseGroup,
     BufferStop,
     Derailer,
     Joint,
@@ -23,7 +24,8 @@ from signalling.models.topology import (
 )
 
 __all__ = [
-    "Appointment", "Area", "BufferStop", "CrossingState", "Derailer", "Edit", "ElementState", "Job",
+    "Appointment", "Area", "BaliseGroup", "BufferStop",
+    "CrossingState", "Derailer", "Edit", "ElementState", "Job",
     "Joint", "JournalEntry", "LevelCrossing", "Line", "LineEnd", "ListedRoute", "Lock", "Platform",
     "Point", "Publication", "Route", "RouteEdit", "RouteLock", "RouteState", "Section", "Signal",
     "StationVersion", "Track",

@@ -29,6 +29,7 @@ TABLES: dict[str, type[topology.Element]] = {
     "signals": topology.Signal,
     "sections": topology.Section,
     "level_crossings": topology.LevelCrossing,
+    "balise_groups": topology.BaliseGroup,
     "platforms": topology.Platform,
     "routes": topology.ListedRoute,
     "route_edits": topology.RouteEdit,

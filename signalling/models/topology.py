@@ -37,6 +37,7 @@ class Element(models.Model):
 class Track(Element):
     length = models.FloatField(help_text="m")
     speed = models.FloatField(default=100, help_text="km/h")
+    control = _choice(elements.Control, default="routes")
     speed_limits = models.JSONField(default=list, blank=True)
     gradients = models.JSONField(default=list, blank=True)
     drawing = models.JSONField(default=list, blank=True, help_text="[[metres, x, y], ...]")
@@ -109,6 +110,12 @@ class Signal(Facing):
 
 class Section(Element):
     stretches = models.JSONField(help_text="[[track, from, to], ...]")
+    within = _reference()
+
+
+class BaliseGroup(Facing):
+    country = models.PositiveSmallIntegerField(default=1, help_text="NID_C")
+    number = models.PositiveSmallIntegerField(help_text="NID_BG")
 
 
 class LevelCrossing(Element):

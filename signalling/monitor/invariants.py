@@ -1,6 +1,6 @@
 """The invariants. Each cycle, those that a changed element bears on are checked again."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from signalling.messages.field import (
@@ -13,6 +13,7 @@ from signalling.messages.field import (
 )
 from signalling.messages.moments import Container
 from signalling.messages.state import Changes, Phase, State
+from signalling.monitor.areas import AreaMonitor
 from signalling.monitor.proceed import faults, holds
 from signalling.monitor.survey import Survey, Surveyor
 from signalling.station.aspects import SHUNT, STOP, Aspect
@@ -48,12 +49,13 @@ class Monitor:
         self.surveys: dict[tuple[str, str | None], Survey] = {}
         self.promises: dict[str, Promise] = {}  # by owner
         self.promised_by: dict[str, str] = {}  # the owner, by signal
+        self.areas = AreaMonitor(graph, state) if graph.aps_tracks else None
 
     def containers(self) -> list[Container]:
         """All that it carries from one cycle to the next."""
         return [self.clear, self.watchers, self.promises, self.promised_by]
 
-    def check(self, now: float, changes: Changes, orders: Iterable[Order]) -> list[Violation]:
+    def check(self, now: float, changes: Changes, orders: Collection[Order]) -> list[Violation]:
         found: list[Violation] = []
         signals: set[str] = set()
         owners = []
@@ -77,6 +79,8 @@ class Monitor:
         for owner in owners:
             if owner in self.promises:
                 found += self._release_is_safe(now, owner)
+        if self.areas:
+            found += (Violation(*fault) for fault in self.areas.check(changes, orders))
         return found
 
     def _locks_agree(self, id: str) -> Iterator[Violation]:
@@ -107,6 +111,8 @@ class Monitor:
             yield Violation(id, f"The key of point {id} was freed while a route needs it.")
 
     def _is_under_a_vehicle(self, id: str) -> bool:
+        if self.areas and self.graph.is_under_aps(id):
+            return False  # that is judged in metres
         sections = self.state.sections
         return any(sections.get(each or "") is not VACANT for each in self.graph.sections_under(id))
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 
+from signalling.planning.aps import ApsPlan
 from signalling.planning.conflicts import conflict, find_conflicts
 from signalling.planning.derivation import RoutePlanner
 from signalling.planning.lines import open_line, strike_in
@@ -49,7 +50,9 @@ class Plan:
         if derive or not station.routes or station.rules.derive_routes:
             routes += list(planner.derived(beside=routes))
         self.routes = {route.id: route for route in routes}
-        self.findings = refuse_errors([*findings, *planner.findings, *self._unused()])
+        self.aps = ApsPlan(graph)
+        findings += (*planner.findings, *self._unused(), *self.aps.findings(routes))
+        self.findings = refuse_errors(findings)
 
         # Points and derailers are worked alike; a diamond has nothing to work.
         self.positions = {point.id: point.positions for point in station.points if point.positions}
@@ -59,10 +62,13 @@ class Plan:
             crossing.id: tuple(filter(None, graph.sections_under(crossing.id)))
             for crossing in station.level_crossings
         }
+        # The APS knows in metres what stands on its own.
+        for sections in (self.guards, self.crossings):
+            sections.update(dict.fromkeys(sections.keys() & self.aps.fixtures, ()))
         self.strike_in = {
             crossing.id: strike_in(graph, crossing.id, lines)
             for crossing in station.level_crossings
-            if crossing.control == "line"
+            if crossing.control == "line" and crossing.id not in self.aps.fixtures
         }
         # Signals with lamps, and the speeds that each can announce.
         steps = {name: speed_steps(each.ahead) for name, each in station.aspect_sets.items()}

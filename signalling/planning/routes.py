@@ -7,13 +7,13 @@ from typing import Literal, NamedTuple
 from signalling.station.elements import RouteKind
 from signalling.station.graph import Step, TrackGraph
 
-LockKind = Literal["path", "overlap", "flank"]
+LockKind = Literal["path", "overlap", "flank", "mpa"]
 
 STOP, PROCEED, CLOSED, OUTWARDS = "stop", "proceed", "closed", "out"
 
 
 class Lock(NamedTuple):
-    """A route's claim on an element.
+    """The claim of a route, or of a train's movement permission, on an element.
 
     The position is how the element must stand. For a section it is the way in, which tells an
     overlap that runs with a path from one that runs against it.

@@ -19,12 +19,15 @@ _CREEPING = 3.0  # m/s
 def drive(fleet: Fleet, train: Train, seconds: float) -> None:
     pull = max(ACCELERATION - GRAVITY * train.under[-1].gradient / 1000, 0.1)
     wanted = min(train.speed + pull * seconds, permitted_speed(fleet, train, seconds))
+    if pilot := train.pilot:
+        wanted = pilot.permitted(wanted, seconds)
     train.speed = max(wanted, train.speed - EMERGENCY_BRAKING * seconds)
     if not train.speed:
         train.waited += seconds
         return
     over = _crossings_under(train) if train.warned_of else set()
-    for step in fleet.move(train, train.speed * seconds):
+    metres = train.speed * seconds
+    for step in pilot.move(metres) if pilot else fleet.move(train, metres):
         _pass(fleet, train, step)
     train.warned_of -= over - _crossings_under(train)
     # The wait counts for the signal at which it was spent, and for no later one.
@@ -42,6 +45,10 @@ def permitted_speed(fleet: Fleet, train: Train, seconds: float) -> float:
         speed = min(speed, rules.shunting_speed / KMH)
     if train.warned_of and train.warned_of & _crossings_under(train):
         speed = min(speed, rules.on_sight_speed / KMH)
+    # Within the APS he trusts what leads him, unless he is told to run on sight.
+    trusts = train.pilot is not None and train.pilot.is_inside and not train.pilot.on_sight
+    if trusts and train.equipment != "0p":
+        return speed
     reach = min(speed, train.speed + ACCELERATION * seconds)
     horizon = reach**2 / (2 * BRAKING) + reach * seconds + 2 * KEEPS_CLEAR
     if fleet.equipment.plan.strike_in:
@@ -51,7 +58,7 @@ def permitted_speed(fleet: Fleet, train: Train, seconds: float) -> float:
         if limit:
             curve = sqrt(lag**2 + (limit / KMH) ** 2 + 2 * BRAKING * distance) - lag
             speed = min(speed, max(curve, limit / KMH))
-        else:
+        elif not trusts:
             train.held_by = step
             curve = sqrt(lag**2 + 2 * BRAKING * distance) - lag if distance > 0.05 else 0
             return min(speed, curve)
@@ -64,6 +71,7 @@ def _limits_ahead(
     """Distance, speed in km/h and cause of each limit, nearest first."""
     step, distance = train.under[-1], -train.offset
     joins = train.shunting or train.signalled <= fleet.graph.rules.on_sight_speed
+    joins |= train.pilot is not None and train.pilot.on_sight
     margin = BUFFERS_UP if joins else KEEPS_CLEAR
     while distance < horizon:
         if step.length:
@@ -96,6 +104,8 @@ def _applies(fleet: Fleet, train: Train, step: Step) -> bool:
 
 def _signalled(fleet: Fleet, train: Train, signal: Step) -> float:
     aspect, rules = fleet.equipment.shown(signal.id), fleet.graph.rules
+    if train.pilot and train.pilot.leads_in and signal.id in fleet.equipment.plan.aps.markers:
+        return inf
     if aspect and aspect.speed:
         return inf if aspect.speed == LINE else aspect.speed
     if aspect in (CALL_ON, SHUNT):

@@ -4,6 +4,7 @@ from collections import Counter
 
 from signalling.messages.field import (
     Barriers,
+    CombineDetection,
     CrossingReport,
     FreeKey,
     KeyReport,
@@ -29,7 +30,7 @@ NEVER = 1e18  # a time that JSON can hold
 
 
 class Equipment:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, hybrid: bool = True) -> None:
         self.plan = plan
         self.now = 0.0
         self.outbox: list[Report] = []
@@ -41,6 +42,10 @@ class Equipment:
         self.barriers = dict.fromkeys(plan.crossings, Barriers.OPEN)
         self.directions: dict[str, LineDirection | None] = dict.fromkeys(plan.lines)
         self.sections = dict.fromkeys(section.id for section in plan.station.sections)
+        # A virtual sub-section has only the detection that it lies in.
+        self.real = plan.aps.virtual if hybrid else {}
+        self.sections = dict.fromkeys(self.real.get(id, id) for id in self.sections)
+        self.combined: dict[str, tuple[str, ...]] = {}  # by each member
         self.axles: Counter[str] = Counter()  # pieces of track under trains, by section
         self.occupied_by_hand: set[str] = set()
         self.failures: dict[str, list[str]] = {}  # the modes, by element
@@ -112,11 +117,17 @@ class Equipment:
         elif id in self.directions:
             self.outbox.append(NeighbourReport(id, id in self.claims, id not in self.refusing))
         else:
-            taken = self.axles[id] or id in self.occupied_by_hand
-            occupancy = Occupancy.OCCUPIED if taken else Occupancy.VACANT
-            self.outbox.append(
-                SectionReport(id, Occupancy.UNKNOWN if id in self.failures else occupancy)
-            )
+            self._report_section(id)
+
+    def _report_section(self, id: str) -> None:
+        members = self.combined.get(id, (id,))
+        taken = any(self.axles[each] or each in self.occupied_by_hand for each in members)
+        # Sections that are worked as one do without the counting heads of the first.
+        failed = any(each in self.failures for each in members[len(members) > 1 :])
+        occupancy = Occupancy.OCCUPIED if taken else Occupancy.VACANT
+        self.outbox += (
+            SectionReport(m, Occupancy.UNKNOWN if failed else occupancy) for m in members
+        )
 
     def mark(self, group: set[str], id: str, member: bool) -> None:
         (group.add if member else group.discard)(id)
@@ -129,6 +140,7 @@ class Equipment:
 
     def count_axles(self, section: str | None, change: int) -> None:
         if section:
+            section = self.real.get(section, section)
             before = self.axles[section]
             self.axles[section] += change
             if not before or not self.axles[section]:
@@ -152,7 +164,14 @@ class Equipment:
                 self.directions[id] = direction
             case FreeKey(id, free):
                 (self.keys_free.add if free else self.keys_free.discard)(id)
+            case CombineDetection(id, members):
+                earlier = self.combined.get(id, ())
+                self.combined = {m: own for m, own in self.combined.items() if m not in earlier}
+                self.combined.update(dict.fromkeys(members, members))
+                for each in earlier or (id,):
+                    self.report(each)
             case ResetAxleCounter(id):
+                id = self.real.get(id, id)
                 if self.failures.get(id) == ["miscount"]:
                     del self.failures[id]
                 self.mark(self.occupied_by_hand, id, member=False)

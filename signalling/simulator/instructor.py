@@ -6,13 +6,37 @@ from signalling.messages import commands
 from signalling.messages.commands import SimulatorCommand, TrainCommand
 from signalling.messages.obstacles import Cause, Obstacle, unknown
 from signalling.simulator.equipment import NEVER, Equipment
+from signalling.simulator.etcs.onboard import FAILURES
 from signalling.simulator.traffic import Traffic
 from signalling.simulator.trains import Fleet, Train
+
+_WHEN_STANDING = (commands.ReverseTrain, commands.Couple, commands.Uncouple, commands.EndMission)
+
+
+def of_real_detection(equipment: Equipment, command: SimulatorCommand) -> SimulatorCommand:
+    """A command to a virtual sub-section is one to the detection that it lies in."""
+    named = ((key, vars(command).get(key)) for key in ("section", "element"))
+    real = {key: equipment.real[id] for key, id in named if id in equipment.real}
+    return command.model_copy(update=real) if real else command
+
+
+def _failing_train(fleet: Fleet, command: SimulatorCommand) -> Train | None:
+    """An element goes before a train of the same name."""
+    if isinstance(command, commands.Fail | commands.Repair):
+        train = fleet.trains.get(command.element)
+        if train and not fleet.equipment.failure_modes(train.id):
+            return train if train.equipment not in (None, "0p") else None
+    return None
 
 
 def field_obstacles(fleet: Fleet, command: SimulatorCommand) -> Iterator[Obstacle]:
     equipment = fleet.equipment
     match command:
+        case commands.Fail(element=id, mode=mode) if _failing_train(fleet, command):
+            if mode not in ("total", *FAILURES):
+                yield Obstacle(Cause.UNKNOWN_FAILURE, id, detail=", ".join(FAILURES))
+        case commands.Repair() if _failing_train(fleet, command):
+            pass
         case commands.Occupy(section=id) | commands.Vacate(section=id) if (
             id not in equipment.sections
         ):
@@ -34,6 +58,8 @@ def field_obstacles(fleet: Fleet, command: SimulatorCommand) -> Iterator[Obstacl
                 yield Obstacle(Cause.TRAIN_EXISTS, detail=command.train)
             if command.track not in fleet.graph.tracks:
                 yield unknown("track", command.track)
+            if command.equipment not in (None, "none") and not equipment.plan.aps.in_use:
+                yield Obstacle(Cause.NO_APS)
 
 
 def _hand_point_obstacles(
@@ -51,6 +77,10 @@ def _hand_point_obstacles(
 def handle_field(traffic: Traffic, command: SimulatorCommand) -> None:
     equipment, usual = traffic.equipment, traffic.settings
     match command:
+        case commands.Fail(mode=mode) if failing := _failing_train(traffic.fleet, command):
+            failing.failures.add("radio" if mode == "total" else mode)
+        case commands.Repair() if failing := _failing_train(traffic.fleet, command):
+            failing.failures.clear()
         case commands.Occupy(section=id) | commands.Vacate(section=id):
             equipment.mark(equipment.occupied_by_hand, id, isinstance(command, commands.Occupy))
         case commands.Fail(element=id, mode=mode):
@@ -70,7 +100,11 @@ def handle_field(traffic: Traffic, command: SimulatorCommand) -> None:
                 command.length or usual.train_length,
                 command.speed or usual.train_speed,
                 shunting=command.shunting,
+                backwards=command.backwards,
             )
+            train.cab = {"front": 0, "middle": train.length // 2, "rear": train.length}[command.cab]
+            if command.equipment != "none" and equipment.plan.aps.in_use:
+                train.equipment = command.equipment or "otd"
             traffic.fleet.place_at(train, command.track, command.position, command.direction)
 
 
@@ -78,15 +112,22 @@ def train_obstacles(fleet: Fleet, command: TrainCommand) -> Iterator[Obstacle]:
     id, train = command.train, fleet.trains.get(command.train)
     if train is None:
         yield unknown("train", id)
-    elif (
-        isinstance(command, commands.ReverseTrain | commands.Couple | commands.Uncouple)
-        and train.speed
-    ):
+    elif isinstance(command, _WHEN_STANDING) and train.speed:
         yield Obstacle(Cause.TRAIN_MOVING, detail=id)
     elif isinstance(command, commands.Couple) and not fleet.vehicle_ahead(train):
         yield Obstacle(Cause.NOTHING_TO_COUPLE, detail=id)
     elif isinstance(command, commands.Uncouple) and command.length > train.length - 1:
         yield Obstacle(Cause.TOO_SHORT, detail=id)
+    elif isinstance(command, commands.Uncouple) and _takes_the_cab(train, command.length):
+        yield Obstacle(Cause.CAB_IN_REAR, detail=id)
+    elif isinstance(command, commands.StartMission) and not fleet.equipment.plan.aps.in_use:
+        yield Obstacle(Cause.NO_APS)
+    elif isinstance(command, commands.StartMission if train.equipment else commands.EndMission):
+        yield Obstacle(Cause.NOT_NEEDED)
+
+
+def _takes_the_cab(train: Train, length: float) -> bool:
+    return train.equipment not in (None, "0p") and train.cab > train.length - length
 
 
 def handle_train(traffic: Traffic, command: TrainCommand) -> None:
@@ -97,11 +138,18 @@ def handle_train(traffic: Traffic, command: TrainCommand) -> None:
             fleet.remove(train)
         case commands.ReverseTrain():
             fleet.reverse(train)
-            train.stopped = False
+            train.stopped &= (
+                train.equipment is None and train.under[-1].track in fleet.graph.aps_tracks
+            )
         case commands.StopTrain():
             train.stopped = True
         case commands.ResumeTrain():
             train.tripped = train.stopped = False
+        case commands.StartMission(equipment=equipment):
+            train.equipment, train.stopped, train.shunting = equipment, False, False
+            train.cab, train.backwards = 0, False
+        case commands.EndMission():
+            train.equipment, train.stopped = None, True
         case commands.OverrunSignal():
             train.careless = True
         case commands.Couple() if ahead := fleet.vehicle_ahead(train):

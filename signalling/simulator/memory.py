@@ -1,7 +1,9 @@
 """The simulated railway as JSON, so that it is still there after a restart, as a real one is."""
 
+from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any, cast
+from copy import deepcopy
+from typing import Any, TypeVar, cast
 
 from signalling.messages.commands import SimulatorCommand, parse_command
 from signalling.messages.field import Barriers
@@ -9,8 +11,11 @@ from signalling.planning.plan import Plan
 from signalling.simulator.equipment import Equipment
 from signalling.simulator.simulator import Simulator
 from signalling.simulator.trains import NoRoomError, Train
+from signalling.station.elements import Stretch
 
-_FLAGS = ("tripped", "stopped", "shunting", "careless")
+Crew = TypeVar("Crew")
+
+_FLAGS = ("tripped", "stopped", "shunting", "careless", "equipment", "cab", "backwards")
 
 
 def remember(simulator: Simulator) -> dict[str, Any]:
@@ -26,12 +31,14 @@ def remember(simulator: Simulator) -> dict[str, Any]:
         "scheduled": {str(number): each.as_json() for number, each in simulator.scheduled.items()},
         "occupied": sorted(equipment.occupied_by_hand),
         "traffic": {"due": traffic.due, "turn": traffic.turn, "number": traffic.number},
+        "guests": {name: [*map(list, own)] for name, own in simulator.crews.guests.items()},
         "trains": {
             id: {
                 "front": list(train.front()),
                 "length": train.length,
                 "top_speed": train.top_speed,
                 "flags": {name: getattr(train, name) for name in _FLAGS},
+                "failures": sorted(train.failures),
             }
             for id, train in simulator.fleet.trains.items()
         },
@@ -58,8 +65,11 @@ def recall(simulator: Simulator, now: float, memory: dict[str, Any]) -> None:
     vars(simulator.traffic).update(memory["traffic"])
     for id, each in memory["trains"].items():
         train = Train(id, each["length"], each["top_speed"], **each["flags"])
+        train.failures.update(each["failures"])
         with suppress(NoRoomError):  # its front had already left the area
             fleet.place_at(train, *each["front"])
+    for name, stretches in memory["guests"].items():
+        simulator.crews.host(name, [Stretch(*each) for each in stretches])
     equipment.report_all()
     for train in fleet.trains.values():
         fleet.report(train)
@@ -95,9 +105,20 @@ def successor(earlier: Simulator, plan: Plan) -> Simulator:
     old, new = earlier.equipment, simulator.equipment
     new.aspects.update((id, aspect) for id, aspect in old.aspects.items() if id in new.aspects)
     new.directions.update((id, each) for id, each in old.directions.items() if id in plan.lines)
+    new.combined.update(old.combined)
     new.keys_free.update(old.keys_free & plan.hand_points.keys())
     recall(simulator, earlier.now, fitted(remember(earlier), plan))
     for id, train in simulator.fleet.trains.items():
         before = earlier.fleet.trains[id]
         train.speed, train.signalled, train.waited = before.speed, before.signalled, before.waited
+        if (crew := earlier.crews.on_duty.get(id)) and plan.aps.in_use:
+            swaps = (earlier.fleet, simulator.fleet), (before, train), (earlier.plan.aps, plan.aps)
+            train.pilot = simulator.crews.on_duty[id] = _copy_with(crew, swaps)
+        elif not plan.aps.in_use:
+            train.equipment = None
     return simulator
+
+
+def _copy_with(crew: Crew, swaps: Iterable[tuple[object, object]]) -> Crew:
+    """A crew goes on with all that it knows, in the new train."""
+    return deepcopy(crew, {id(old): new for old, new in swaps})

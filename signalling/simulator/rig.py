@@ -14,10 +14,11 @@ from signalling.simulator.simulator import TICK, Simulator
 
 
 class Rig:
-    def __init__(self, plan: Plan, traffic: bool = False) -> None:
+    def __init__(self, plan: Plan, traffic: bool = False, aps: bool = True) -> None:
         self.plan = plan
-        self.engine = Engine(plan)
-        self.simulator = Simulator(plan, traffic)
+        self.engine = Engine(plan, aps=aps)
+        self.simulator = Simulator(plan, traffic, aps)
+        self.simulator.fleet.claimant = lambda stretches: self.engine.claimant(stretches)
         self.violations: list[Violation] = []
         self.settle()
 

@@ -4,12 +4,14 @@ from typing import Any
 
 from signalling.messages import commands
 from signalling.messages.commands import SimulatorCommand
-from signalling.messages.field import Order, Report
+from signalling.messages.field import Order, RadioOrder, Report, VerbalOrder
 from signalling.messages.obstacles import DONE, Cause, Obstacle, Reply, refusal, unknown
 from signalling.planning.plan import Plan
 from signalling.simulator import instructor
+from signalling.simulator.crews import Crews
 from signalling.simulator.driver import drive
 from signalling.simulator.equipment import Equipment
+from signalling.simulator.etcs.onboard import OnBoard
 from signalling.simulator.traffic import Traffic
 from signalling.simulator.trains import KMH, Fleet, NoRoomError
 
@@ -18,11 +20,12 @@ MOST_SCHEDULED = 200
 
 
 class Simulator:
-    def __init__(self, plan: Plan, traffic: bool = False) -> None:
+    def __init__(self, plan: Plan, traffic: bool = False, aps: bool = True) -> None:
         self.plan = plan
-        self.equipment = Equipment(plan)
+        self.equipment = Equipment(plan, aps)
         self.fleet = Fleet(self.equipment)
         self.traffic = Traffic(self.fleet)
+        self.crews = Crews(self.fleet)
         self.runs_traffic = traffic
         self.rate = 1.0
         self.scheduled: dict[int, SimulatorCommand] = {}
@@ -34,7 +37,10 @@ class Simulator:
 
     def obey(self, orders: list[Order]) -> None:
         for order in orders:
-            self.equipment.obey(order)
+            if isinstance(order, RadioOrder | VerbalOrder):
+                self.crews.obey(order)
+            else:
+                self.equipment.obey(order)
 
     def reports(self) -> list[Report]:
         reports, self.equipment.outbox = self.equipment.outbox, []
@@ -51,6 +57,8 @@ class Simulator:
         self.traffic.follow_offers(self.now)
         if self.runs_traffic:
             self.traffic.advance(self.now)
+        if self.plan.aps.in_use:
+            self.crews.follow()
 
     def report(self) -> dict[str, Any]:
         """What only the simulator knows."""
@@ -62,6 +70,8 @@ class Simulator:
                 "tripped": train.tripped,
                 "stopped": train.stopped,
                 "shunting": train.shunting,
+                "equipment": train.equipment,
+                "failures": sorted(train.failures),
             }
             for id, train in self.fleet.trains.items()
         }
@@ -73,7 +83,14 @@ class Simulator:
             "scheduled": scheduled,
         }
 
+    def cab(self, id: str) -> dict[str, Any] | None:
+        crew = self.crews.on_duty.get(id)
+        if not isinstance(crew, OnBoard):
+            return None
+        return {"speed_kmh": round(crew.train.speed * KMH)} | crew.display()
+
     def judge(self, command: SimulatorCommand) -> Reply:
+        command = instructor.of_real_detection(self.equipment, command)
         if isinstance(command, commands.TrainCommand):
             found = list(instructor.train_obstacles(self.fleet, command))
         else:
@@ -87,6 +104,7 @@ class Simulator:
     def execute(self, command: SimulatorCommand) -> Reply:
         if not (reply := self.judge(command)).ok:
             return reply
+        command = instructor.of_real_detection(self.equipment, command)
         try:
             match command:
                 case SimulatorCommand(at=at) if at is not None and at > self.now:
@@ -101,4 +119,6 @@ class Simulator:
                     instructor.handle_field(self.traffic, command)
         except NoRoomError as no_room:
             return refusal([Obstacle(Cause.NO_ROOM, detail=str(no_room))])
+        if self.plan.aps.in_use:
+            self.crews.follow()
         return DONE

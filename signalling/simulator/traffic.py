@@ -2,12 +2,15 @@
 
 from itertools import takewhile
 
+from signalling.messages.moving_block import Fitting
 from signalling.simulator.driver import STOPS_SHORT, permitted_speed
 from signalling.simulator.trains import KMH, Fleet, NoRoomError, Train
 from signalling.station.graph import Kind, Step, plain_track
+from signalling.station.ways import from_point
 
 _RETRY = 5.0  # s before the next way in is tried
 _OFFER_STANDS = 60.0  # s
+_MIXTURE: tuple[Fitting, ...] = ("1p", "otd", "otd", "1pi", "otd", "0p", "otd")
 
 
 class Traffic:
@@ -35,6 +38,8 @@ class Traffic:
         ]
         usable = ([way for way in ways if self._leads_to_route(way[0])] for ways in choices)
         self.ways_in = next((ways for ways in usable if ways), [])
+        ends = (plan.graph.facing[end.id] for end in station.line_ends or station.buffer_stops)
+        self.ways_in += [(end.reverse, None) for end in ends if end.track in plan.aps.tracks]
 
     def next_number(self) -> str:
         self.number += 1
@@ -77,6 +82,12 @@ class Traffic:
     def _is_free(self, way_in: Step, first_block: bool = False) -> bool:
         """Nothing is on the track up to the first point, and no train has been let onto it."""
         graph = self.plan.graph
+        if way_in.track in graph.aps_tracks:
+            room = from_point(way_in, 3 * self.settings.train_length)
+            sections = self.plan.aps.detection.owners(room)
+            return not self.fleet.claimant(list(room)) and not any(
+                self.equipment.axles[id] for id in sections
+            )
         steps = takewhile(
             lambda s: not (first_block and graph.stops_trains(s)), plain_track(way_in)
         )
@@ -102,7 +113,11 @@ class Traffic:
     def _send(self, now: float, way_in: Step) -> None:
         fleet, settings = self.fleet, self.settings
         train = Train(self.next_number(), settings.train_length, settings.train_speed)
-        from_outside = fleet.is_line_end(way_in)
+        if self.plan.aps.in_use:
+            detected = all(step.section for step in plain_track(way_in) if step.length)
+            train.equipment = _MIXTURE[self.number % len(_MIXTURE)] if detected else "otd"
+        # One that comes into the APS registers before it moves.
+        from_outside = fleet.is_line_end(way_in) and way_in.track not in self.plan.aps.tracks
         ahead = 0.01 if from_outside else train.length + STOPS_SHORT
         for step in plain_track(way_in):
             if fleet.graph.stops_trains(step):
@@ -121,6 +136,8 @@ class Traffic:
 
     def _is_at_journeys_end(self, train: Train) -> bool:
         step = train.held_by
+        if step and train.pilot and (train.pilot.is_inside or step.id in self.plan.aps.markers):
+            return False
         if step is None or train.speed or train.tripped or train.shunting or train.stopped:
             return False
         if self.plan.graph.stops_trains(step):

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from math import inf
+from typing import Protocol
 
 from signalling.messages.field import Front, TrainReport
+from signalling.messages.moving_block import Fitting
 from signalling.planning.paths import position_for
 from signalling.simulator.equipment import Equipment
 from signalling.station.elements import Direction, LineEnd, Stretch
@@ -15,6 +17,23 @@ from signalling.station.graph import Kind, Step
 
 KMH = 3.6
 COUPLING_REACH = 1.0  # m
+
+
+class Pilot(Protocol):
+    """What leads a train through the APS: an on-board unit, or a verbal order."""
+
+    @property
+    def is_inside(self) -> bool: ...
+
+    @property
+    def on_sight(self) -> bool: ...
+
+    @property
+    def leads_in(self) -> bool: ...
+
+    def permitted(self, wanted: float, seconds: float) -> float: ...
+
+    def move(self, metres: float) -> list[Step]: ...
 
 
 @dataclass(eq=False)
@@ -33,6 +52,11 @@ class Train:
     warned_of: set[str] = field(default_factory=set)  # crossings that were open at their balise
     waited: float = 0
     held_by: Step | None = None
+    equipment: Fitting | None = None  # without any, it heeds only signals
+    cab: float = 0  # m behind the front
+    backwards: bool = False  # the cab faces the rear
+    failures: set[str] = field(default_factory=set)
+    pilot: Pilot | None = None
 
     def pieces(self) -> Iterator[tuple[Step, Stretch]]:
         """The track under it, from the front backwards."""
@@ -71,6 +95,7 @@ class Fleet:
         self.equipment = equipment
         self.graph = equipment.plan.graph
         self.trains: dict[str, Train] = {}
+        self.claimant: Callable[[list[Stretch]], str | None] = lambda stretches: None
         self._on_piece: dict[int, list[Train]] = {}
 
     def next_step(self, step: Step) -> Step | None:
@@ -96,7 +121,7 @@ class Fleet:
             raise NoRoomError(f"its front must be on track {track}, which is {length:g} m long")
         self.place(train, piece, abs(position - piece.start))
 
-    def place(self, train: Train, piece: Step, offset: float) -> None:
+    def place(self, train: Train, piece: Step, offset: float, new: bool = True) -> None:
         """Put a train down with its front so far into a piece of track."""
         train.under, train.offset = deque([piece]), offset
         missing, step = train.length - offset, piece.reverse
@@ -111,6 +136,8 @@ class Fleet:
                 for o in self.others_on(step, train)
             ):
                 raise NoRoomError("another train stands there")
+        if new and (claimant := self.claimant(train.extent())):
+            raise NoRoomError(f"the track is given to train {claimant}")
         self.trains[train.id] = train
         for step in train.under:
             self._enter(train, step)
@@ -129,6 +156,7 @@ class Fleet:
         train.offset = train.under[0].length - (covered - train.length)
         train.under = deque(step.reverse for step in reversed(train.under))
         train.tripped, train.waited, train.held_by = False, 0, None
+        train.cab, train.backwards = train.length - train.cab, not train.backwards
         self.report(train)
 
     def move(self, train: Train, distance: float) -> list[Step]:
@@ -177,7 +205,8 @@ class Fleet:
 
     def couple(self, train: Train, other: Train, reach: float) -> None:
         # It grows over the other before that goes, so that no section falls vacant in between.
-        train.length, train.stopped = train.length + reach, True
+        train.length, train.stopped = train.length + reach, train.pilot is None
+        train.cab += reach
         self.move(train, reach)
         self.remove(other)
 
@@ -185,7 +214,7 @@ class Fleet:
         train.length -= wagons.length
         *_, (piece, part) = train.pieces()
         try:
-            self.place(wagons, piece, min(abs(end - piece.start) for end in part[1:]))
+            self.place(wagons, piece, min(abs(end - piece.start) for end in part[1:]), new=False)
         except NoRoomError:
             train.length += wagons.length
             raise

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from signalling.station import moving_block_checks
 from signalling.station.elements import Element, LineEnd, Section, Stretch, TrackEnd
 from signalling.station.findings import Code, Finding, error, note, refuse_errors, warning
 from signalling.station.graph import Kind, TrackGraph, plain_track
@@ -14,7 +15,8 @@ def checked_graph(station: Station) -> tuple[TrackGraph, list[Finding]]:
     """The station's graph and the warnings about it. Raises StationError on any error."""
     findings = refuse_errors(check_data(station))
     graph = TrackGraph(station)
-    findings += (*_detection(graph), *_signals(graph), *_lines(graph), *assumptions(station))
+    findings += (*_detection(graph), *_signals(graph), *_lines(graph))
+    findings += (*moving_block_checks.borders(graph), *assumptions(station))
     return graph, refuse_errors(findings)
 
 
@@ -24,6 +26,7 @@ def check_data(station: Station) -> Iterator[Finding]:
         station.tracks,
         station.joints,
         station.platforms,
+        station.balise_groups,
         station.routes,
         station.route_edits,
     ):
@@ -34,6 +37,7 @@ def check_data(station: Station) -> Iterator[Finding]:
     yield from _connections(station)
     yield from _overlapping_sections(station)
     yield from _couplings(station)
+    yield from moving_block_checks.data(station)
     for track in station.tracks:
         if not track.length:
             yield error(Code.ZERO_LENGTH, track.id, "The track has no length.")
@@ -71,7 +75,7 @@ def _duplicates(elements: Iterable[Element]) -> Iterator[Finding]:
 
 def _places(station: Station) -> Iterator[Finding]:
     lengths = {track.id: track.length for track in station.tracks}
-    spots = [(element.id, element.track, element.position) for element in station.placed()]
+    spots = [(e.id, e.track, e.position) for e in (*station.placed(), *station.balise_groups)]
     spots += [(c.id, *place) for c in station.level_crossings for place in c.places]
     stretches = [(s.id, stretch) for s in station.sections for stretch in s.stretches]
     stretches += [(p.id, Stretch(p.track, p.start, p.end)) for p in station.platforms]
@@ -154,6 +158,8 @@ def _detection(graph: TrackGraph) -> Iterator[Finding]:
     station = graph.station
     for element in (*station.points, *station.derailers, *station.level_crossings):
         sections = graph.sections_under(element.id)
+        if graph.is_under_aps(element.id):
+            continue
         if None in sections:
             yield error(Code.UNDETECTED, element.id, "It needs a section on every side.")
         elif len(sections) > 1 and element.id in graph.points:

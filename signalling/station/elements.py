@@ -27,6 +27,7 @@ SignalKind = Literal[
     "main", "block", "distant", "shunting", "push_out", "stop_board", "shunt_limit", "sign"
 ]
 RouteKind = Literal["train", "shunting"]
+Control = Literal["routes", "aps"]
 
 DERAILER_ON, DERAILER_OFF = "on", "off"
 
@@ -92,6 +93,7 @@ class Track(Element):
 
     length: Metres
     speed: Speed = 100
+    control: Control = Field("routes", description="The route interlocking, or moving block.")
     speed_limits: tuple[SpeedLimit, ...] = ()
     gradients: tuple[Gradient, ...] = ()
     drawing: tuple[Vertex, ...] = ()
@@ -219,6 +221,20 @@ class Section(Element):
     """Track that is reported vacant or occupied as one."""
 
     stretches: tuple[Stretch, ...] = Field(min_length=1)
+    within: Id | None = Field(
+        None, description="Makes it a virtual sub-section of the real detection with this name."
+    )
+
+
+class BaliseGroup(Placed):
+    direction: Direction = Field("up", description="Its nominal direction.")
+    country: int = Field(1, ge=0, le=1022, description="NID_C")
+    number: int = Field(ge=0, le=16_382, description="NID_BG")
+
+    @property
+    def identity(self) -> int:
+        """As NID_LRBG has it."""
+        return self.country << 14 | self.number
 
 
 class LevelCrossing(Element):

@@ -30,6 +30,7 @@ class Code(StrEnum):
     NO_TRIGGER = auto()
     NO_MAIN_SIGNAL = auto()
     BAD_LINE = auto()
+    BAD_BORDER = auto()
 
     BAD_ROUTE_END = auto()
     NO_PATH = auto()

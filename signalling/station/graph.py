@@ -80,6 +80,7 @@ class TrackGraph:
         self.signals = {signal.id: signal for signal in station.signals}
         self.elements = {element.id: element for element in station.elements()}
         self.station_crossings = {c.id for c in station.level_crossings if c.control == "station"}
+        self.aps_tracks = {track.id for track in station.tracks if track.control == "aps"}
         self.steps: list[Step] = []
         self.along: dict[str, list[Step]] = {}  # each track's steps, going up
         self.facing: dict[str, Step] = {}  # of a signal, line, buffer stop or line end
@@ -174,6 +175,21 @@ class TrackGraph:
         else:
             sides = [side for step in self.marks[element] for side in (step, step.reverse)]
         return tuple(dict.fromkeys(map(section_from, sides)))
+
+    def is_under_aps(self, element: str) -> bool:
+        """Of a point, or anything that stands on a track."""
+        steps = (
+            self.leaving[element].values()
+            if element in self.leaving
+            else self.marks.get(element, ())
+        )
+        return any(step.track in self.aps_tracks for step in steps)
+
+    def first_step(self, track: str, direction: Direction) -> Step:
+        return self._entering(TrackEnd(track, "start" if direction == "up" else "end"))
+
+    def last_step(self, track: str, direction: Direction) -> Step:
+        return self.first_step(track, opposite(direction)).reverse
 
     def berth(self, signal: str) -> str | None:
         """The section in which a train waits at the signal."""

@@ -50,6 +50,22 @@ class Rules(Data):
     variants: int = Field(3, ge=1, le=20, description="Most routes derived between two ends.")
     derive_routes: bool = Field(False, description="Also where the station lists some of its own.")
 
+    authority_margin: Metres = Field(20, description="Kept free past an end of authority.")
+    longest_authority: float = Field(30_000, ge=100, le=30_000)
+    staff_responsible_distance: float = Field(
+        0, ge=0, le=30_000, description="For a train that does not know where it is."
+    )
+    verbal_order_speed: Speed = Field(40, description="For a vehicle that reports nothing.")
+    report_interval: int = Field(1, ge=1, le=254, description="Between position reports, in s.")
+    radio_timeout: Seconds = Field(15, description="Without a valid position; also the mute timer.")
+    registration_time: Seconds = Field(
+        10, description="Within which a new train explains a new occupation."
+    )
+    integrity_timeout: Seconds = Field(30, description="Without a confirmation of integrity.")
+    propagation_time: Seconds = Field(30, description="Until an unknown sub-section spreads.")
+    ghost_time: Seconds = Field(5, description="The same, from an unexplained occupation.")
+    shadow_time: Seconds = Field(10, description="Too short for a hidden vehicle to follow.")
+
 
 class Traffic(Data):
     """The trains that the simulator sends by itself."""
@@ -59,6 +75,9 @@ class Traffic(Data):
     train_length: float = Field(120, ge=1, le=2000)
     train_speed: Speed = 120
     turn_back_time: Seconds = 60
+    radio_delay: float = Field(0.25, ge=0, le=2, description="One way, in s.")
+    radio_loss: float = Field(0.01, ge=0, le=0.5, description="The share of messages lost.")
+    odometry_error: float = Field(0.015, ge=0, le=0.02, description="The most, as a share.")
 
 
 class AspectSet(Data):

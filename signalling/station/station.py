@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StringConstraints
 
 from signalling.station.elements import (
+    BaliseGroup,
     BufferStop,
     Caption,
     Data,
@@ -52,6 +53,7 @@ class Station(Data):
     signals: tuple[Signal, ...] = ()
     sections: tuple[Section, ...] = ()
     level_crossings: tuple[LevelCrossing, ...] = ()
+    balise_groups: tuple[BaliseGroup, ...] = ()
     platforms: tuple[Platform, ...] = ()
     captions: tuple[Caption, ...] = ()
     routes: tuple[ListedRoute, ...] = ()
@@ -84,5 +86,5 @@ class Station(Data):
 # Tracks come first, since the others refer to them.
 GROUPS = (
     "tracks", "joints", "points", "derailers", "buffer_stops", "line_ends", "lines", "signals",
-    "sections", "level_crossings", "platforms", "routes", "route_edits",
+    "sections", "level_crossings", "balise_groups", "platforms", "routes", "route_edits",
 )  # fmt: skip

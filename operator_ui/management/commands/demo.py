@@ -32,7 +32,7 @@ class Command(StationCommand):
         parser.add_argument(
             "--no-traffic", action="store_true", help="no trains come by themselves"
         )
-        self.add_cut_arguments(parser)
+        self.add_reading_arguments(parser)
 
     def handle(self, port: int, station: str, no_traffic: bool, **_: Any) -> None:
         from operator_ui.server import WebServer  # importing Daphne installs its reactor

@@ -12,7 +12,7 @@ class Command(StationCommand):
 
     def handle(self, file: str, **_: Any) -> None:
         try:
-            plan = load_plan(file, cut=self.cut)
+            plan = load_plan(file, cut=self.cut, aps=self.under_aps)
         except StationError as refused:
             for finding in refused.findings:
                 self.stdout.write(f"{file}: {finding}")

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from signalling.messages.commands.authorising import *  # noqa: F403
 from signalling.messages.commands.base import *  # noqa: F403
 from signalling.messages.commands.base import Command
 from signalling.messages.commands.operating import *  # noqa: F403

@@ -5,11 +5,14 @@ from typing import Literal
 from pydantic import Field
 
 from signalling.messages.commands.base import Command, Desk
+from signalling.messages.moving_block import Fitting
 from signalling.station.elements import Direction, Id, Metres, Speed
 
 FailureMode = Literal[
-    "total", "stuck", "trailed", "miscount", "filament", "red", "yellow", "green", "white"
-]
+    "total", "stuck", "trailed", "miscount", "filament", "red", "yellow", "green", "white",
+    "radio", "position", "integrity", "device",
+]  # fmt: skip
+Cab = Literal["front", "middle", "rear"]
 
 
 class SimulatorCommand(Command):
@@ -53,6 +56,11 @@ class AddTrain(SimulatorCommand):
     length: float | None = Field(None, ge=1, le=2000)
     speed: Speed | None = Field(None, description="Its top speed.")
     shunting: bool = False
+    equipment: Literal[Fitting, "none"] | None = Field(
+        None, description="otd where absent and there is an APS. With none, it heeds only signals."
+    )
+    cab: Cab = "front"
+    backwards: bool = Field(False, description="The cab faces against the direction.")
 
 
 class ThrowByHand(SimulatorCommand):
@@ -112,6 +120,19 @@ class OverrunSignal(TrainCommand):
     """Its driver misses the next signal at stop."""
 
     do: Literal["overrun_signal"] = "overrun_signal"
+
+
+class StartMission(TrainCommand):
+    """Vehicles that were left standing get a driver, and register."""
+
+    do: Literal["start_mission"] = "start_mission"
+    equipment: Fitting = "otd"
+
+
+class EndMission(TrainCommand):
+    """Its driver closes the cab, and leaves it parked."""
+
+    do: Literal["end_mission"] = "end_mission"
 
 
 class Couple(TrainCommand):

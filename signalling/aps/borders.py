@@ -1,0 +1,60 @@
+"""Where the APS meets routes: neither sends a train against the other's, and signals let out."""
+
+from collections.abc import Iterator
+
+from signalling.aps.control import Aps
+from signalling.aps.trains import Train
+from signalling.messages.obstacles import Cause, Obstacle
+from signalling.planning.aps import Allocation
+from signalling.planning.routes import Route
+from signalling.station.aspects import CALL_ON, LINE, SHUNT
+from signalling.station.graph import plain_track
+from signalling.station.moving_block_checks import Border
+from signalling.station.stretches import SLIVER
+from signalling.station.ways import from_point
+
+
+def ahead_of(aps: Aps, train: Train) -> Border | None:
+    """The border over which it is to leave."""
+    journey = train.vehicle.journey
+    return aps.plan.exits.get(train.path.tracks[-1]) if journey and journey.leaves else None
+
+
+def exit_speed(aps: Aps, train: Train) -> float:
+    """At which a train may run out of the APS now."""
+    journey = train.vehicle.journey
+    if not journey or not journey.leaves:
+        return 0
+    line_speed = min(step.speed for _, step in train.path.pieces(journey.bound - 1, journey.bound))
+    if (border := ahead_of(aps, train)) is None:
+        return line_speed
+    signal = aps.state.signals[border.signal or ""]
+    if signal.shown is None or signal.shown != signal.aspect:
+        return 0
+    if signal.shown in (CALL_ON, SHUNT):
+        return aps.rules.on_sight_speed
+    return line_speed if signal.shown.speed == LINE else min(signal.shown.speed, line_speed)
+
+
+def opposed(aps: Aps, train: Train, allocation: Allocation) -> Iterator[Obstacle]:
+    """At the last point before the border: what is coming in from the other side."""
+    border = ahead_of(aps, train)
+    if not border or not allocation.step or train.path.passes_point_after((allocation.at or 0) + 1):
+        return
+    for route in aps.box.plan.leading_to.get(border.marker or "", ()):
+        if route.id in aps.state.routes:
+            yield Obstacle(Cause.OPPOSING_ROUTE, route=route.id)
+    approach = border.outside.reverse
+    for other, _ in aps.users((approach.track, approach.direction), but=train):
+        yield Obstacle(Cause.DEADLOCK, detail=other.id)
+
+
+def against_exit(aps: Aps, route: Route) -> Iterator[Obstacle]:
+    """Trains that are coming towards the border on the line onto which the route leads."""
+    for border in aps.plan.borders.values():
+        if border.marker == route.end:
+            towards = {(step.track, step.reverse.direction) for step in plain_track(border.inside)}
+            for id, part in aps.claims.on(from_point(border.inside, float("inf"))):
+                train = aps.trains[id]
+                if any(leg[0] == part.track for leg in towards.intersection(train.path.tracks)):
+                    yield Obstacle(Cause.DEADLOCK, detail=id)

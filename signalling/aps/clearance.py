@@ -1,0 +1,146 @@
+"""How far the way ahead of a train is free to be reserved, and what stands there."""
+
+from collections.abc import Iterator
+from operator import itemgetter
+
+from signalling.aps import areas, borders, holding
+from signalling.aps.control import Aps
+from signalling.aps.trains import KMH, Train
+from signalling.messages.field import Occupancy
+from signalling.messages.moving_block import MAY_HOLD_VEHICLES, Destination, UsageArea
+from signalling.messages.obstacles import Cause, Obstacle
+from signalling.planning.aps import Allocation
+from signalling.planning.routes import CLOSED
+from signalling.station.stretches import SLIVER
+
+Found = Iterator[tuple[float, Obstacle]]
+
+_LOOK = 1000  # m at a time, so that the cost is that of what is gained
+_GENTLE_BRAKING = 0.4  # m/s²
+_REACTION = 15  # s for the driver's times and the radio
+
+
+def free_up_to(aps: Aps, train: Train, limit: float) -> tuple[float, Obstacle | None]:
+    start, wanted = train.reserved, dict(train.held)
+    while start < limit:
+        end = min(start + _LOOK, limit)
+        found = [*taken(aps, train, start, end), *_undetected(aps, train, start, end)]
+        for allocation in train.path.allocations_on(start, end):
+            if obstacle := next(_allocation_obstacles(aps, train, allocation, wanted), None):
+                found.append((allocation.start, obstacle))
+        if found:
+            at, obstacle = min(found, key=itemgetter(0))
+            return _waiting_place(aps, train, at, obstacle), obstacle
+        start = end
+    return limit, None
+
+
+def _destination(train: Train) -> Destination:
+    journey = train.vehicle.journey
+    return journey.destination if journey else _NOWHERE
+
+
+_NOWHERE = Destination("", 0)
+
+
+def taken(aps: Aps, train: Train, start: float, end: float, but: str = "") -> Found:
+    """Other permissions and forbidden areas on a part of its way."""
+    path, destination = train.path, _destination(train)
+    stretches = path.stretches(start, end)
+    for id, part in aps.claims.on(stretches):
+        if id not in (destination.joins, but):
+            yield path.spans([part], start, end)[0][0], Obstacle(Cause.IN_PERMISSION, detail=id)
+    for id, part in aps.areas.on(stretches):
+        if obstacle := _area_obstacle(id, aps.state.areas[id], destination):
+            yield path.spans([part], start, end)[0][0], obstacle
+
+
+def _area_obstacle(id: str, area: UsageArea, destination: Destination) -> Obstacle | None:
+    if area.reason in MAY_HOLD_VEHICLES:
+        return None if area.is_swept_by(destination) else Obstacle(Cause.AREA_UNKNOWN, detail=id)
+    return Obstacle(Cause.AREA_FORBIDDEN, detail=id) if area.kind == "FTA" else None
+
+
+def _undetected(aps: Aps, train: Train, start: float, end: float) -> Found:
+    """Track on which this vehicle could not be followed, and track that is blocked."""
+    state, vehicle = aps.state, train.vehicle
+    has_otd = vehicle.equipment == "otd" and not vehicle.integrity_lost
+    works = has_otd and aps.box.now - train.confirmed <= aps.rules.integrity_timeout
+    if works and not state.blocked:
+        return
+    # The entry of a vehicle that reports nothing shows only in a section that was vacant.
+    unseen = not train.reports and not _destination(train).on_sight
+    # The first is the one that it has already.
+    sections = train.path.sections(start - 2 * SLIVER, end)
+    for at, _, section in sections[1:]:
+        if section is None and not works:
+            yield at, Obstacle(Cause.NEEDS_OTD, train.path.place(at + 2 * SLIVER)[0])
+        elif section and section in state.blocked:
+            yield at, Obstacle(Cause.BLOCKED, section)
+        elif section and unseen and state.sections.get(section) is not Occupancy.VACANT:
+            yield at, Obstacle(Cause.SECTION_OCCUPIED, section)
+
+
+def fouled(aps: Aps, train: Train, allocation: Allocation) -> Iterator[Obstacle]:
+    destination = _destination(train)
+    for id in aps.claims.owners(allocation.flanks):
+        if id not in (train.id, destination.joins):
+            yield Obstacle(Cause.FOULED, allocation.element, detail=id)
+    for id in areas.with_vehicles(aps, allocation.flanks):
+        # On sight the driver looks out for what may be there, but not for what is known to be.
+        area = aps.state.areas[id]
+        if id != destination.joins and (
+            area.reason == "parked" or not area.is_swept_by(destination)
+        ):
+            yield Obstacle(Cause.FOULED, allocation.element, detail=id)
+
+
+def draws_nearer(train: Train, allocation: Allocation, front: float) -> bool:
+    """A vehicle that stands foul of another may still move away from the point."""
+    if allocation.at is not None:
+        return allocation.at > front
+    return allocation.start > train.path.start + SLIVER
+
+
+def _allocation_obstacles(
+    aps: Aps, train: Train, allocation: Allocation, wanted: dict[str, str]
+) -> Iterator[Obstacle]:
+    if not draws_nearer(train, allocation, train.reserved - SLIVER):
+        return
+    if allocation.flanks:
+        yield from fouled(aps, train, allocation)
+    yield from borders.opposed(aps, train, allocation)
+    if allocation.position == CLOSED and allocation.start - train.most > _strike_in(
+        aps, allocation
+    ):
+        yield Obstacle(Cause.CROSSING_NOT_CLOSED, allocation.element)
+    for id, position in holding.needs(aps, allocation).items() if allocation.at is not None else ():
+        # Its own way may need the element in another position first.
+        if wanted.setdefault(id, position) != position:
+            yield Obstacle(Cause.HELD_BY_TRAIN, id, detail=train.id)
+        yield from holding.obstacles(aps, train, id, position)
+
+
+def _strike_in(aps: Aps, crossing: Allocation) -> float:
+    """A road is closed no sooner than a train at line speed needs."""
+    rules = aps.rules
+    speed = max(aps.graph.tracks[part.track].speed for part in aps.plan.fixtures[crossing.element])
+    closing = rules.crossing_warning_time + rules.barrier_time + _REACTION
+    return (speed / KMH) ** 2 / (2 * _GENTLE_BRAKING) + speed / KMH * closing
+
+
+def _waiting_place(aps: Aps, train: Train, at: float, obstacle: Obstacle) -> float:
+    """Clear of points and roads and, before a train that faces it, where that could still pass."""
+    path = train.path
+    if obstacle.cause is Cause.IN_PERMISSION and (ahead := path.allocations_on(train.reserved, at)):
+        track, _, direction = path.place(at + 2 * SLIVER)
+        if (track, direction) not in aps.trains[obstacle.detail].path.tracks:
+            at = next((each.start for each in ahead[::-1] if each.step and each.position), at)
+    return clear_of_allocations(aps, train, at)
+
+
+def clear_of_allocations(aps: Aps, train: Train, at: float) -> float:
+    for entry, allocation in aps.entries(train, at)[::-1]:
+        if entry < at < allocation.end - SLIVER:
+            at = entry
+    return max(at, train.reserved)

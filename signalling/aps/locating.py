@@ -1,0 +1,110 @@
+"""From a balise group and a distance to a place on a way."""
+
+from typing import NamedTuple
+
+from signalling.aps.control import Aps
+from signalling.aps.trains import Train
+from signalling.messages.moving_block import Reference
+from signalling.planning.aps import Path
+from signalling.station.elements import BaliseGroup, opposite
+from signalling.station.ways import Course, Leg, Way
+
+
+class ImplausibleError(ValueError):
+    pass
+
+
+class Position(NamedTuple):
+    """Of a train's cab, as it reports it."""
+
+    group: BaliseGroup
+    distance: float  # in the group's nominal direction
+    faces_nominal: bool
+    moves_nominal: bool | None
+    over: float  # by which it may be further back, as the cab faces
+    under: float
+    speed: float
+    integrity: int  # Q_LENGTH
+    safe_length: float | None  # from its leading end
+
+
+class Consist(NamedTuple):
+    length: float
+    top_speed: float
+    ahead: float = 0  # of the cab
+
+
+class Fix(NamedTuple):
+    """A position on a way: of the end that leads along it."""
+
+    least: float
+    front: float
+    most: float
+    reference: Reference
+    backwards: bool
+
+
+def _fix(position: Position, consist: Consist, reference: Reference) -> Fix:
+    cab = reference.at + (position.distance if reference.nominal else -position.distance)
+    if position.faces_nominal == reference.nominal:
+        front = cab + consist.ahead
+        return Fix(front - position.over, front, front + position.under, reference, False)
+    front = cab + consist.length - consist.ahead
+    return Fix(front - position.under, front, front + position.over, reference, True)
+
+
+def on_its_way(train: Train, position: Position, consist: Consist) -> Fix | None:
+    """None if the group is not on its way."""
+    group, known = position.group, train.reference
+    if known and known.group == group.identity:
+        fix = _fix(position, consist, known)
+        if fix.most >= train.least - consist.length:  # else a loop has led to the group again
+            return fix
+    reach = abs(position.distance) + consist.length + 1000
+    fixes = []
+    for (track, start, end), origin, sign in train.path.legs(
+        train.start - reach, train.end + reach
+    ):
+        if track == group.track and start <= group.position <= end:
+            nominal = (group.direction == "up") == (sign > 0)
+            reference = Reference(group.identity, origin + sign * group.position, nominal)
+            fixes.append(_fix(position, consist, reference))
+    if not fixes and known and known.group == group.identity:
+        return _fix(position, consist, known)
+    return min(fixes, key=lambda fix: abs(fix.front - train.front), default=None)
+
+
+def survey(aps: Aps, position: Position, consist: Consist) -> tuple[Path, Fix]:
+    """Where a train that has no way yet is, as the points are detected to lie."""
+    group = position.group
+    nominal = position.faces_nominal if position.moves_nominal is None else position.moves_nominal
+    leg: Leg = group.track, group.direction if nominal else opposite(group.direction)
+    at = aps.plan.from_entry(leg, group.position)
+    fix = _fix(position, consist, Reference(group.identity, at, nominal))
+    way = covering(aps, Course(0, (leg,)), fix.least - consist.length, fix.most)
+    outside = (way.tracks[0][0], opposite(way.tracks[0][1])) in aps.plan.line_ends
+    if fix.least > way.end or (fix.most - consist.length < way.start and not outside):
+        raise ImplausibleError("There is no track, or no detected way, where it says it is.")
+    course = way.part(max(fix.least - consist.length, way.start), min(fix.most, way.end))
+    return Path(aps.plan, course), fix
+
+
+def covering(aps: Aps, course: Course, start: float, end: float) -> Way:
+    """The course, made longer at both ends as far as need be and the points allow."""
+    way = Way(aps.graph, course)
+    for reach in (-start, end):
+        turned = way.turned()
+        tracks, reached = list(turned.tracks), -way.start
+        while reached < reach and (leg := _as_they_lie(aps, tracks[-1])):
+            tracks.append(leg)
+            reached += aps.graph.tracks[leg[0]].length
+        way = Way(aps.graph, Course(turned.start, tuple(tracks)))
+    return way
+
+
+def _as_they_lie(aps: Aps, leg: Leg) -> Leg | None:
+    for onward, passage in aps.plan.onward(leg):
+        lies = passage and passage.position and aps.state.points[passage.id].position
+        if not passage or not passage.position or lies == passage.position:
+            return onward
+    return None

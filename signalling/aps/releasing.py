@@ -1,0 +1,93 @@
+"""Track behind a train: released by a report that confirms integrity, or by vacant detection."""
+
+from signalling.aps import areas, holding
+from signalling.aps.control import Aps
+from signalling.aps.trains import Train
+from signalling.messages.alarms import Trouble
+from signalling.messages.field import Occupancy
+from signalling.station.stretches import SLIVER
+
+VACANT = Occupancy.VACANT
+
+_ABOUT_A_TRAIN = (Trouble.CONTACT_LOST, Trouble.INTEGRITY_LOST, Trouble.TRAIN_STOPPED)
+
+
+def move_rear(aps: Aps, train: Train, rear: float, whole: bool) -> None:
+    """Unless the train is known to be whole, what no detection shows vacant stays unknown."""
+    if rear <= train.rear:
+        return
+    path, start = train.path, train.start
+    left = [] if whole else path.stretches(train.rear, rear)
+    train.rear = rear
+    journey = train.vehicle.journey
+    if journey and journey.leaves and rear >= journey.bound - SLIVER:
+        deregister(aps, train)
+    else:
+        train.start = max(start, path.clear_behind(rear) if path.allocations else rear)
+        aps.claim(train)
+        if train.held:
+            holding.hold(aps, train)
+        aps.left += (each for _, _, each in path.sections(start, train.start + 0.1)[:-1] if each)
+    if left:
+        areas.leave_behind(aps, "unknown", left)
+
+
+def follow_unreporting(aps: Aps, train: Train) -> None:
+    """Its front is in its own section, or in any that follow it and are not vacant."""
+    sections = train.path.sections(train.least, train.end)
+    vacant = [aps.state.sections.get(id or "") is VACANT for _, _, id in sections]
+    before = train.least, train.most
+    for index, (start, end, _) in enumerate(sections):
+        # One that has fallen vacant within its known reach is behind it.
+        if index and start >= train.most - SLIVER and (vacant[index] or train.authority is None):
+            break
+        if not vacant[index] or not index:
+            train.most = max(train.most, min(end, train.end))
+            if index and vacant[index - 1]:
+                train.least = start + 2 * SLIVER
+    if before != (train.least, train.most):
+        train.front = max(train.front, train.least)
+        aps.wake(train)
+
+
+def by_detection(aps: Aps, train: Train) -> None:
+    vehicle, now = train.vehicle, aps.box.now
+    if not train.reports and vehicle.contact:
+        follow_unreporting(aps, train)
+    if _has_gone(aps, train):
+        deregister(aps, train)
+    elif vehicle.contact:
+        # A section that the whole train cannot yet have left has dropped out.
+        furthest = min(train.least, train.reach(now) - vehicle.length) + SLIVER
+        passed = [
+            end
+            for _, end, section in train.path.sections(train.rear, train.least)
+            if end <= furthest and aps.state.sections.get(section or "") is VACANT
+        ]
+        if passed and passed[-1] > train.rear:
+            train.vacated = passed[-1]
+            whole = (
+                not vehicle.integrity_lost
+                and now - train.confirmed <= aps.rules.report_interval * 2
+            )
+            move_rear(aps, train, passed[-1], whole and vehicle.equipment == "otd")
+
+
+def _has_gone(aps: Aps, train: Train) -> bool:
+    """All its track is vacant, and it is silent or was seen on its way out."""
+    journey = train.vehicle.journey
+    runs_out = journey is not None and train.exit_speed and not train.reports
+    if train.vehicle.contact and not runs_out:
+        return False
+    sections = train.path.sections(train.start, train.end)
+    if train.vehicle.contact and train.least < sections[-1][0] - SLIVER:
+        return False
+    return all(aps.state.sections.get(section or "") is VACANT for _, _, section in sections)
+
+
+def deregister(aps: Aps, train: Train) -> None:
+    aps.forget(train)
+    holding.let_all_go(aps, train)
+    for trouble in _ABOUT_A_TRAIN:
+        aps.box.alarm(trouble, train.id, present=False)
+    aps.left += (each for _, _, each in train.path.sections(train.start, train.end) if each)

@@ -1,0 +1,198 @@
+"""The APS's part of a cycle: taking reports in, following changes through, and telling trains."""
+
+from copy import deepcopy
+from functools import partial
+
+from signalling.aps import aggregation, areas, borders, desk, granting, holding, occupancy, stopping
+from signalling.aps.control import Aps
+from signalling.aps.hybrid import Hybrid
+from signalling.aps.rbc.centre import Centre
+from signalling.aps.trains import Train
+from signalling.interlocking.box import Box
+from signalling.interlocking.supervision import settle, take_report
+from signalling.messages.field import (
+    CombineDetection,
+    DriverCall,
+    Occupancy,
+    Order,
+    RadioReport,
+    Report,
+    SectionReport,
+)
+from signalling.messages.moving_block import UsageArea
+from signalling.planning.aps import Path
+from signalling.station.elements import Stretch
+from signalling.station.stretches import without
+from signalling.station.ways import from_point
+
+
+class MovingBlock:
+    def __init__(self, box: Box) -> None:
+        self.box = box
+        aps = self.aps = Aps(box)
+        self.hybrid = Hybrid(box) if aps.plan.virtual else None
+        self.centre = Centre(aps, self.hybrid.observe if self.hybrid else None)
+        self.exit_signals = {border.signal: border for border in aps.plan.borders.values()}
+        self.seen: dict[tuple[str, str], object] = {}
+        box.vehicles_on = partial(holding.vehicles_on, aps)
+        box.against_exit = partial(borders.against_exit, aps)
+        box.more_rules = desk.rules(aps) if aps.plan.tracks else {}
+
+    def start(self, again: bool) -> None:
+        """Stored permissions stand. All other track is unknown until it has been shown clear."""
+        aps = self.aps
+        self._load()
+        for id, members in aps.state.combined.items():
+            aps.orders.append(CombineDetection(id, members))
+        for train in aps.trains.values():
+            aps.change(train, contact=False)
+            train.heard = self.box.now
+        for id in aps.plan.sections:
+            occupancy.follow(aps, id)
+        if again:
+            tracks = (aps.graph.tracks[id] for id in sorted(aps.plan.tracks))
+            for whole in ([Stretch(track.id, 0, track.length)] for track in tracks):
+                known = [
+                    part
+                    for index in (aps.plan.detection, aps.claims)
+                    for _, part in index.on(whole)
+                ]
+                id = f"track {whole[0].track}"
+                areas.put(aps, id, UsageArea("unknown", tuple(without(whole, known)), self.box.now))
+
+    def _load(self) -> None:
+        aps, state = self.aps, self.box.state
+        for id, area in state.areas.items():
+            aps.areas.put(id, area.stretches)
+        for id, vehicle in state.vehicles.items():
+            train = aps.trains[id] = Train(
+                id, vehicle, Path(aps.plan, vehicle.course), *state.permissions[id]
+            )
+            aps.lay(train, vehicle.course)
+            aps.at(self.box.now + 1, aggregation.watch, train)
+        for element, locks in state.locks.items():
+            for owner, kind, position in locks:
+                if kind == "mpa":
+                    aps.trains[owner].held[element] = position
+
+    def forget_areas(self) -> None:
+        for id in list(self.box.state.areas):
+            areas.drop(self.aps, id)
+        self.aps.occupancy.clear()
+
+    def succeed(self, earlier: "MovingBlock | None") -> None:
+        """Trains run on without noticing. The state has been taken over already."""
+        self._load()
+        if earlier:
+            self._inherit(earlier)
+        for id in self.aps.plan.sections:
+            occupancy.follow(self.aps, id)
+
+    def _inherit(self, earlier: "MovingBlock") -> None:
+        for id, train in self.aps.trains.items():
+            before = earlier.aps.trains[id]
+            train.heard, train.confirmed, train.tell = before.heard, before.confirmed, True
+        known = self.box.state.sections
+        self.aps.occupancy.update((id, known[id]) for id in earlier.aps.occupancy if id in known)
+        for session in earlier.centre.sessions.values():
+            self.centre.adopt(deepcopy(session))
+        if self.hybrid and earlier.hybrid:
+            self.hybrid.inherit(earlier.hybrid)
+
+    def claimant(self, stretches: list[Stretch]) -> str | None:
+        return next(iter(self.aps.claims.owners(stretches + self.aps.beside(stretches))), None)
+
+    def take(self, report: Report) -> None:
+        match report:
+            case RadioReport():
+                self.centre.receive(report)
+            case DriverCall():
+                aggregation.take_call(self.aps, report)
+            case SectionReport(section):
+                if self.hybrid:
+                    self.hybrid.detect(report)
+                else:
+                    take_report(self.box, report)
+                if section in self.box.state.sections:
+                    occupancy.follow(self.aps, section)
+            case _:
+                take_report(self.box, report)
+
+    def advance(self) -> None:
+        self.aps.run_timers()
+        if self.hybrid:
+            self.hybrid.advance()
+
+    def settle(self) -> None:
+        """Until neither control has anything left to do."""
+        aps = self.aps
+        while True:
+            settle(self.box)
+            self._follow_changes()
+            if not aps.woken and not aps.left:
+                return
+            while aps.left:
+                id = aps.left.pop()
+                failed = aps.state.sections.get(id) is not Occupancy.OCCUPIED
+                aps.at(self.box.now + (0 if failed else occupancy.GRACE), occupancy.review, id)
+            aps.run_timers()
+            woken, aps.woken = aps.woken, {}
+            for train in (aps.trains[id] for id in woken if id in aps.trains):
+                if train.endangered or train.vehicle.stops:
+                    stopping.protect(aps, train)
+                granting.extend(aps, train)
+
+    def _follow_changes(self) -> None:
+        """What the shared rules have done to the elements on which permissions depend."""
+        aps = self.aps
+        for key, record in list(aps.state.changes.items()):
+            if key[0] not in _WATCHED or self.seen.get(key, self) is record:
+                continue
+            self.seen[key], (table, id) = record, key
+            if table == "sections":
+                if id in aps.plan.sections:
+                    occupancy.follow(aps, id)
+            elif table == "signals":
+                if border := self.exit_signals.get(id):
+                    aps.alert(from_point(border.inside, 1))
+            else:
+                for lock in aps.state.locks.get(id, ()):
+                    if lock.kind == "mpa":
+                        train = aps.trains[lock.owner]
+                        train.endangered = True
+                        train.tell |= table == "crossings" and _tells_of(aps, train, id)
+                        aps.wake(train)
+
+    def write(self) -> None:
+        """The cycle's records, which the monitor sees before any train is told."""
+        aps = self.aps
+        self.seen.clear()
+        for id in aps.touched:
+            if train := aps.trains.get(id):
+                aps.write(train)
+            else:
+                aps.state.vehicles.drop(id)
+                aps.state.permissions.drop(id)
+
+    def tell(self) -> list[Order]:
+        aps = self.aps
+        touched, aps.touched = aps.touched, {}
+        for id in touched:
+            if train := aps.trains.get(id):
+                self.centre.tell(train)
+        self.centre.send()
+        orders, aps.orders = aps.orders, []
+        return orders
+
+    def stop_everything(self) -> None:
+        """Until a person revokes it."""
+        for train in self.aps.trains.values():
+            stopping.stop(self.aps, train, None, user="")
+        self.write()
+
+
+_WATCHED = frozenset({"sections", "signals", "points", "crossings"})
+
+
+def _tells_of(aps: Aps, train: Train, crossing: str) -> bool:
+    return any(each.element == crossing for each in holding.passed_over(aps, train, train.end))

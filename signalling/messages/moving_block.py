@@ -1,0 +1,116 @@
+"""The APS's records. A number for a place is metres along the vehicle's own course."""
+
+from typing import Literal, NamedTuple
+
+from signalling.station.elements import Stretch
+from signalling.station.ways import Course
+
+Fitting = Literal["0p", "1p", "1pi", "otd"]
+VssState = Literal["free", "occupied", "ambiguous", "unknown"]
+# Unproven track has not reported, or its detection has failed; on unknown track something may be.
+Reason = Literal["works", "obstacle", "unproven", "unknown", "parked", "speed", "on_sight"]
+
+MAY_HOLD_VEHICLES = ("unproven", "unknown", "parked")
+
+
+class Destination(NamedTuple):
+    track: str
+    position: float
+    leave: bool = False
+    on_sight: bool = False
+    given: float = 0  # what becomes unknown after this moment is not passed on sight
+    joins: str | None = None  # a train, or an area of parked vehicles
+
+
+class Journey(NamedTuple):
+    destination: Destination
+    goal: float  # where its front is to stop
+    bound: float  # where its permission is to end
+    leaves: bool = False  # the APS, over a border or a line end
+
+
+class Shortening(NamedTuple):
+    """Asked of the train, which has not yet answered."""
+
+    authority: float
+    end: float
+    then: Destination | None  # where it is to go instead
+
+
+class Stop(NamedTuple):
+    """An emergency stop that is in force."""
+
+    number: int
+    at: float | None  # None is unconditional
+    user: str | None  # None where the APS gave it, and will revoke it
+    answered: bool = False
+
+
+class Vehicle(NamedTuple):
+    """What seldom changes."""
+
+    course: Course
+    equipment: Fitting
+    length: float
+    ahead: float = 0  # of the cab, the way that it faces
+    backwards: bool = False  # the cab faces against the course
+    measured: float | None = None  # its length, as the trackside has found it
+    contact: bool = True
+    integrity_lost: bool = False
+    turns: int = 0  # how often its course was turned round
+    journey: Journey | None = None
+    shortening: Shortening | None = None
+    stops: tuple[Stop, ...] = ()
+
+
+class Reference(NamedTuple):
+    """The last relevant balise group."""
+
+    group: int
+    at: float
+    nominal: bool  # its nominal direction is that of the course
+
+
+class Permission(NamedTuple):
+    """What changes with each report. The places are in running order."""
+
+    start: float  # of the MPA
+    rear: float  # the safe rear end
+    least: float  # the front, with its confidence interval
+    front: float
+    most: float
+    end: float  # of the MPA
+    reserved: float  # further, while points move or barriers fall
+    authority: float | None = None  # the end of authority
+    exit_speed: float = 0  # km/h at it
+    speed: float = 0
+    reference: Reference | None = None
+    waits_for: tuple[str, str, str, str] | None = None  # an obstacle, with its code first
+
+
+class UsageArea(NamedTuple):
+    reason: Reason
+    stretches: tuple[Stretch, ...]
+    since: float
+    speed: float | None = None
+    number: int = 0  # of a restriction, as trains are told it
+    length: float | None = None  # of parked vehicles
+    user: str = ""
+
+    def is_swept_by(self, destination: Destination) -> bool:
+        allowed = self.reason in MAY_HOLD_VEHICLES and self.since <= destination.given
+        return (
+            allowed
+            and destination.on_sight
+            and (self.reason != "parked" or bool(destination.joins))
+        )
+
+    @property
+    def kind(self) -> str:
+        return "RTA" if self.reason in ("speed", "on_sight") else "FTA"
+
+
+class Rejection(NamedTuple):
+    text: str
+    time: float
+    total: int

@@ -1,0 +1,62 @@
+"""Handing any layout over to the APS, with the balise groups and fouling limits that it lacks."""
+
+from collections.abc import Iterator
+from itertools import count
+from math import ceil
+
+from signalling.station.elements import BaliseGroup, Point
+from signalling.station.station import Station
+
+SPACING = 250  # m at most, which keeps the doubt about a position within a few metres
+_PER_COUNTRY = 16_000
+
+
+def proposed_groups(station: Station) -> Iterator[BaliseGroup]:
+    """For each track that has none, so that no point lies between a new train and its group."""
+    equipped = {group.track for group in station.balise_groups}
+    taken = {
+        key for group in station.balise_groups for key in (group.id, (group.country, group.number))
+    }
+    free = (
+        (f"BG{serial + 1}", (1 + serial // _PER_COUNTRY, 1 + serial % _PER_COUNTRY))
+        for serial in count()
+    )
+    names = (name for name in free if taken.isdisjoint(name))
+    for track in station.tracks:
+        groups = 0 if track.id in equipped else ceil(track.length / SPACING)
+        for index, (id, (country, number)) in zip(range(groups), names, strict=False):
+            yield BaliseGroup(
+                id=id,
+                track=track.id,
+                position=round(track.length * (index + 0.5) / groups, 1),
+                country=country,
+                number=number,
+                assumed="its place and number",
+            )
+
+
+def under_aps(station: Station) -> Station:
+    """Signals, open lines and routes have no part in it. It is an area of its own."""
+    changes = {
+        "id": f"{station.id.removesuffix('-aps')[:46]}-aps",
+        "tracks": tuple(track.model_copy(update={"control": "aps"}) for track in station.tracks),
+        "points": tuple(_with_limit(point, station) for point in station.points),
+        "sections": tuple(each.model_copy(update={"within": None}) for each in station.sections),
+        "balise_groups": (*station.balise_groups, *proposed_groups(station)),
+        "buffer_stops": tuple(
+            stop.model_copy(update={"starts_routes": False}) for stop in station.buffer_stops
+        ),
+        "rules": station.rules.model_copy(update={"appointments": False}),
+    }
+    return station.model_copy(
+        update=changes | dict.fromkeys(("signals", "lines", "routes", "route_edits"), ())
+    )
+
+
+def _with_limit(point: Point, station: Station) -> Point:
+    if point.fouling_distance is not None:
+        return point
+    assumed = f"{point.assumed}; its fouling limit".removeprefix("; ")[:255]
+    return point.model_copy(
+        update={"fouling_distance": station.rules.fouling_distance, "assumed": assumed}
+    )

@@ -1,0 +1,66 @@
+"""Who drives each train where there is an APS, and the outside trains that only it hears of."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from signalling.messages.field import RadioOrder, RadioReport, VerbalOrder
+from signalling.simulator.by_word import OrderedDriver
+from signalling.simulator.etcs.onboard import OnBoard
+from signalling.simulator.trains import Fleet
+from signalling.station.elements import Stretch
+
+
+class Crews:
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet = fleet
+        self.equipment = fleet.equipment
+        self.on_duty: dict[str, OnBoard | OrderedDriver] = {}
+        self.guests: dict[str, Sequence[Stretch]] = {}
+
+    def follow(self) -> None:
+        """Trains that stay are heard before those that have gone, which may be part of them."""
+        trains, now = self.fleet.trains, self.equipment.now
+        gone = [
+            c
+            for id, c in self.on_duty.items()
+            if trains.get(id) is not c.train or not c.train.equipment
+        ]
+        for crew in gone:
+            del self.on_duty[crew.train.id]
+        for id, train in trains.items():
+            if train.equipment and id not in self.on_duty:
+                kind = OrderedDriver if train.equipment == "0p" else OnBoard
+                train.pilot = self.on_duty[id] = kind(self.fleet, train)
+        for crew in self.on_duty.values():
+            crew.tick(now)
+            self._transmit(crew)
+        for crew in gone:
+            train, train.pilot = crew.train, None
+            crew.take_leave(ran_out=train.offset > train.under[-1].length)
+            self._transmit(crew)
+
+    def _transmit(self, crew: OnBoard | OrderedDriver) -> None:
+        if isinstance(crew, OnBoard):
+            for data in crew.session.up.arrived(self.equipment.now):
+                self.equipment.outbox.append(RadioReport(crew.train.id, data))
+
+    def obey(self, order: RadioOrder | VerbalOrder) -> None:
+        match order, self.on_duty.get(order.train):
+            case RadioOrder(data=data), OnBoard() as crew:
+                crew.session.deliver(data)
+                crew.listen()
+                self._transmit(crew)
+            case VerbalOrder() as spoken, OrderedDriver() as driver:
+                driver.take(spoken)
+                driver.tick(self.equipment.now)
+
+    def host(self, name: str, stretches: Sequence[Stretch]) -> None:
+        """An outside train has no body here, so detection is made to see it where it reports."""
+        detection, before = self.equipment.plan.aps.detection, self.guests.pop(name, ())
+        if stretches:
+            self.guests[name] = stretches
+        change = Counter(detection.owners(stretches))
+        change.subtract(detection.owners(before))
+        for section, axles in change.most_common():
+            if axles:
+                self.equipment.count_axles(section, axles)

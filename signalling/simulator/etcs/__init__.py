@@ -1,0 +1,1 @@
+"""A simulated on-board unit. It knows the APS only by the bytes that the radio brings."""
