@@ -36,6 +36,12 @@ VERBS = {
     "request": "request_desk",
     "leave": "leave_desk",
     "seize": "seize_desk",
+    "sweep": "authorise_on_sight",
+    "withdraw": "withdraw_authority",
+    "halt": "emergency_stop",
+    "revoke": "revoke_stop",
+    "lift": "lift_area",
+    "combine": "combine_sections",
 } | {name: name for name in COMMANDS}
 _MOST_SUGGESTIONS = 20
 
@@ -57,9 +63,8 @@ def read_line(plan: Plan, line: str) -> dict[str, Any]:
     ]:
         name, _equals, value = option.partition("=")
         words.remove(option)
-        given = [_resolve(plan, "element", each, {}) for each in value.split(",")]
-        document[name.lower()] = given if name.lower() == "via" else value.lower()
-    if fields[-1:] in (["text"], ["reason"]) and len(words) >= len(fields) - 1:
+        document[name.lower()] = _option(plan, name.lower(), value)
+    if fields[-1:] in (["text"], ["reason"], ["area"], ["other"]) and len(words) >= len(fields) - 1:
         words[len(fields) - 1 :] = [" ".join(words[len(fields) - 1 :])]
     if fields == ["route"] and len(words) > 1:
         words = ["-".join(words)]  # "set A 3"
@@ -67,8 +72,17 @@ def read_line(plan: Plan, line: str) -> dict[str, Any]:
         usage = " ".join([verb, *map(str.upper, fields)])
         raise MalformedCommandError(_("Write it as: %(usage)s.") % {"usage": usage})
     for field, word in zip(fields, words, strict=True):
-        document[field] = _resolve(plan, field, word, document)
+        in_metres = "track" in fields and field in ("start", "end")
+        document[field] = word if in_metres else _resolve(plan, field, word, document)
     return document
+
+
+def _option(plan: Plan, name: str, value: str) -> str | list[str]:
+    if name == "via":
+        return [_resolve(plan, "element", each, {}) for each in value.split(",")]
+    if name in ("track", "end_track"):
+        return _resolve(plan, "track", value, {})
+    return value if name == "train" else value.lower()
 
 
 def suggestions(plan: Plan, line: str, desks: frozenset[Desk]) -> list[str]:

@@ -42,9 +42,11 @@ def judge(area: Area, user: User, commands: Sequence[Command]) -> list[Json]:
         return [refused(Cause.NO_ANSWER) for _ in commands]
 
 
-def read_state(area: Area) -> Json:
+def read_state(area: Area, train: str | None = None) -> Json:
+    """Of the whole area, or of one train with its cab and its radio messages."""
     try:
-        return dict(async_to_sync(ask)(area.slug, "state"))
+        what = "state" if train is None else "train"
+        return dict(async_to_sync(ask)(area.slug, what, subject=train or ""))
     except NoAnswerError:
         return refused(Cause.NO_ANSWER)
 

@@ -1,7 +1,7 @@
 """The commands that a menu offers for an element or a route. The worker judges them."""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from django.utils.translation import gettext as _
 
@@ -9,10 +9,14 @@ from operator_ui import wording
 from operator_ui.diagram.geometry import frame
 from signalling.messages import commands
 from signalling.messages.commands import Command, Desk
+from signalling.messages.moving_block import MAY_HOLD_VEHICLES
 from signalling.messages.report import Json
 from signalling.planning.plan import Plan
 from signalling.planning.routes import Route
 from signalling.station.elements import Direction, Section
+from signalling.station.stretches import overlap
+
+_RESTRICTIONS = (10, 20, 40, 60, 80, 100, 120, 160)  # km/h; the command line takes any
 
 
 class Offer(NamedTuple):
@@ -113,6 +117,8 @@ class Offers:
             yield commands.AcceptOffers(line=id, on=not line["accept_offers"])
         elif id in state["sections"]:
             yield commands.ResetCounter(section=id)
+            if id in plan.aps.sections:
+                yield commands.CombineSections(section=id, on=id not in state["combined"])
         if id not in plan.distants and any(
             id in state[k] for k in ("points", "signals", "sections")
         ):
@@ -133,21 +139,73 @@ class Offers:
             yield (commands.Repair if id in state["failures"] else commands.Fail)(element=id)
 
     def _trains_in(self, section: Section) -> Iterator[Offer]:
-        here = {
-            id: train
-            for id, train in self.state["trains"].items()
-            for track, start, end in train["extent"]
-            if any(s.track == track and s.start < end and start < s.end for s in section.stretches)
-        }
-        for id, train in here.items():
-            standing = train["tripped"] or train["stopped"]
-            yield self._offer((commands.ResumeTrain if standing else commands.StopTrain)(train=id))
-            yield self._offer(commands.ReverseTrain(train=id))
-            yield self._offer(commands.Couple(train=id))
-            yield self._offer(commands.Uncouple(train=id, length=max(train["length"] // 2, 1)))
-            yield self._offer(commands.RemoveTrain(train=id))
+        trains = self.state["trains"].items()
+        here = [id for id, train in trains if overlap(train["extent"], section.stretches)]
+        for id in here:
+            yield from map(self._offer, self._handling(id))
         if not here:
             yield from self._new_trains(section)
+
+    def _handling(self, id: str) -> Iterator[Command]:
+        train = self.state["trains"][id]
+        standing = train["tripped"] or train["stopped"]
+        yield (commands.ResumeTrain if standing else commands.StopTrain)(train=id)
+        yield commands.ReverseTrain(train=id)
+        yield commands.Couple(train=id)
+        yield commands.Uncouple(train=id, length=max(train["length"] // 2, 1))
+        if self.plan.aps.in_use:
+            yield (commands.EndMission if train["equipment"] else commands.StartMission)(train=id)
+        if train["failures"]:
+            yield commands.Repair(element=id)
+        elif train["equipment"] not in (None, "0p"):
+            yield commands.Fail(element=id, mode="radio")
+            yield commands.Fail(element=id, mode="integrity")
+        yield commands.RemoveTrain(train=id)
+
+    def for_train(self, id: str) -> Iterator[Offer]:
+        if vehicle := self.state["vehicles"].get(id):
+            yield self._offer(commands.EmergencyStop(train=id))
+            if vehicle["emergency_stop"]:
+                yield self._offer(commands.RevokeStop(train=id))
+            yield self._offer(commands.WithdrawAuthority(train=id))
+            if blocker := (vehicle["waits_for"] or {}).get("detail"):
+                yield from map(self._offer, self._past(id, blocker, vehicle["goal"]))
+            if not vehicle["contact"] or vehicle["equipment"] == "0p":
+                yield self._offer(commands.Deregister(train=id))
+        if id in self.state["trains"]:
+            yield from map(self._offer, self._handling(id))
+
+    def _past(self, id: str, blocker: str, goal: list[Any] | None) -> Iterator[Command]:
+        """The recorded commands that lead up to, or through, what a train waits for."""
+        reasons = {area.get("id"): area.get("reason") for area in self.state["areas"]}
+        if blocker in self.state["vehicles"] or reasons.get(blocker) == "parked":
+            yield commands.Join(train=id, other=blocker)
+        elif goal and reasons.get(blocker) in MAY_HOLD_VEHICLES:
+            yield commands.AuthoriseOnSight(train=id, track=goal[0], position=goal[1])
+
+    def for_area(self, id: str) -> Iterator[Offer]:
+        parts = [area for area in self.state["areas"] if area.get("id") == id]
+        if parts:
+            holds_vehicles = any(area["reason"] in MAY_HOLD_VEHICLES for area in parts)
+            yield self._offer(
+                (commands.ClearArea if holds_vehicles else commands.LiftArea)(area=id)
+            )
+        stretches = [part for area in parts for part in area["stretches"]]
+        for name, train in self.state["trains"].items():
+            if name not in self.state["vehicles"] and overlap(train["extent"], stretches):
+                yield from map(self._offer, self._handling(name))
+
+    def for_stretch(self, stretch: commands.Forbid) -> Iterator[Offer]:
+        where, slowest = stretch.model_dump(exclude={"do"}), self.plan.rules.on_sight_speed
+        top = self.plan.graph.tracks[stretch.track].speed
+        for speed in (each for each in _RESTRICTIONS if each < top):
+            yield Offer(
+                _("Restrict to %(speed)d km/h") % {"speed": speed},
+                commands.Restrict(speed=speed, **where),
+            )
+        yield Offer(_("On sight"), commands.Restrict(speed=max(slowest, 5), on_sight=True, **where))
+        for command in (stretch, commands.StopArea(**where)):
+            yield Offer(str(wording.COMMANDS[command.do]), command)
 
     def _new_trains(self, section: Section) -> Iterator[Offer]:
         """In the middle of the section's longest stretch, and no longer than that."""

@@ -1,5 +1,6 @@
 """Embedded by default. DATABASE_URL and REDIS_URL turn it into a control centre."""
 
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -25,6 +26,16 @@ ALLOWED_HOSTS = env.list("LEVERFRAME_HOSTS", default=["127.0.0.1", "localhost", 
 
 # The demo's sign-in links, as token: user name. Only `demo` ever fills this.
 DEMO_LINKS: dict[str, str] = {}
+
+# Where an area's RBC takes outside on-board units: a list of AREA=PORT or AREA=HOST:PORT.
+RBC_ADDRESSES: dict[str, tuple[str, int]] = {}
+for _entry in env.list("LEVERFRAME_RBC", default=[]):
+    if (
+        not (_parts := re.fullmatch(r"\s*([\w-]+)=(?:\[?(.+?)\]?:)?(\d{1,5})\s*", _entry))
+        or int(_parts[3]) > 65_535
+    ):
+        sys.exit(f"LEVERFRAME_RBC takes AREA=PORT or AREA=HOST:PORT, not {_entry}.")
+    RBC_ADDRESSES[_parts[1]] = _parts[2] or "127.0.0.1", int(_parts[3])
 
 INSTALLED_APPS = [
     "operator_ui",

@@ -14,7 +14,18 @@ from signalling.runtime.events import Event
 
 MOST_LINES = 50_000
 
-Kind = Literal["command", "recorded", "refused", "desk", "alarm", "route", "line", "version"]
+Kind = Literal[
+    "command",
+    "recorded",
+    "refused",
+    "desk",
+    "alarm",
+    "route",
+    "line",
+    "version",
+    "vehicle",
+    "rejection",
+]
 
 
 class Filter(Schema):

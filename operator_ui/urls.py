@@ -4,7 +4,7 @@ from django.urls import include, path
 from django.views.i18n import set_language
 
 from operator_ui.api import api
-from operator_ui.views import commands, instructor, log, menus, pages, targets
+from operator_ui.views import commands, instructor, log, menus, pages, targets, trains
 
 area = [
     path("", pages.workstation, name="workstation"),
@@ -13,6 +13,7 @@ area = [
     path("complete/", commands.complete, name="complete"),
     path("targets/", targets.targets, name="targets"),
     path("menu/", menus.menu, name="menu"),
+    path("train/", trains.train, name="train"),
     path("review/", commands.review, name="review"),
     path("log/", log.shift_log, name="log"),
     path("instructor/", instructor.instructor, name="instructor"),
@@ -24,6 +25,7 @@ urlpatterns = [
     path("sign-in/", LoginView.as_view(), name="login"),
     path("sign-out/", LogoutView.as_view(), name="logout"),
     path("demo/<slug:token>/", pages.demo_sign_in, name="demo_sign_in"),
+    path("demo-station/<slug:name>/", pages.demo_station, name="demo_station"),
     path("language/", set_language, name="set_language"),
     path("api/v1/", api.urls),
     path("engineering/", include("operator_ui.engineering.urls")),

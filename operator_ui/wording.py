@@ -50,6 +50,11 @@ WORDS = {
     "hand point": gettext_lazy("hand point"),
     "switched signal": gettext_lazy("switched signal"),
     "signal, point or section": gettext_lazy("signal, point or section"),
+    "area": gettext_lazy("area"),
+    "radio": gettext_lazy("radio"),
+    "position": gettext_lazy("position"),
+    "integrity": gettext_lazy("integrity"),
+    "device": gettext_lazy("end-of-train device"),
     "scheduled command": gettext_lazy("scheduled command"),
 }
 PHASES = {
@@ -109,12 +114,34 @@ COMMANDS = {
     "remove_train": gettext_lazy("Remove train"),
     "reverse_train": gettext_lazy("Reverse train"),
     "resume_train": gettext_lazy("Resume train"),
+    "start_mission": gettext_lazy("Start mission"),
+    "end_mission": gettext_lazy("End mission"),
+    "authorise": gettext_lazy("Authorise"),
+    "authorise_on_sight": gettext_lazy("Authorise on sight"),
+    "join": gettext_lazy("Join"),
+    "withdraw_authority": gettext_lazy("Withdraw authority"),
+    "emergency_stop": gettext_lazy("Emergency stop"),
+    "revoke_stop": gettext_lazy("Revoke emergency stop"),
+    "register_vehicle": gettext_lazy("Register vehicle"),
+    "deregister": gettext_lazy("Deregister"),
+    "restrict": gettext_lazy("Restrict"),
+    "forbid": gettext_lazy("Forbid"),
+    "stop_area": gettext_lazy("Emergency stop for the area"),
+    "lift_area": gettext_lazy("Lift"),
+    "clear_area": gettext_lazy("Declare clear"),
+    "combine_sections": gettext_lazy("Work as one with its neighbours"),
     "set_clock": gettext_lazy("Clock rate"),
 }
 
 
 _ELEMENTS = ("point", "crossing", "section", "element", "signal", "line", "start", "end")
+_PLACES = ("position", "start", "end", "speed", "length")
 _USERS_WORDS = (
+    Cause.NOT_REGISTERED,
+    Cause.IN_PERMISSION,
+    Cause.HELD_BY_TRAIN,
+    Cause.DEADLOCK,
+    Cause.FOULED,
     Cause.NOTE_UNREAD,
     Cause.DESK_HELD,
     Cause.TRAIN_EXISTS,
@@ -127,10 +154,20 @@ def words(detail: str) -> str:
     return str(WORDS.get(detail) or ", ".join(str(WORDS.get(w, w)) for w in detail.split(", ")))
 
 
+def _place(name: str, value: Any) -> str:
+    """The words of a command that is given in metres."""
+    unit = "km/h" if name == "speed" else "m"
+    return f"{'– ' * (name == 'end')}{value:.0f} {unit}"
+
+
 def command(plan: Plan, command: dict[str, Any]) -> str:
     parts = [str(COMMANDS[command["do"]])]
     for name, value in command.items():
-        if name == "route":
+        if "track" in command and name in _PLACES:
+            parts.append(_place(name, value))
+        elif name in ("on_sight", "leave"):
+            parts.append(_("on sight") if name == "on_sight" else _("and out"))
+        elif name == "route":
             parts.append(plan.route_name(value))
         elif name in _ELEMENTS:
             parts.append(plan.name(value))
@@ -188,6 +225,18 @@ def event(plan: Plan, event: Event, in_full: bool = False) -> str:
             return f"{'' if in_full else event['user'] + ': '}{text} {outcome}".strip()
         case "route":
             return f"{plan.route_name(event['id'])}: {PHASES[value]}"
+        case "vehicle":
+            text = (
+                _("Train %(id)s has registered.")
+                if value == "registered"
+                else _("Train %(id)s is no longer registered.")
+            )
+            return text % event
+        case "rejection":
+            return _("A message from %(id)s was rejected: %(why)s") % {
+                "id": event["id"],
+                "why": value[0],
+            }
         case "version":
             return _("Version %(value)s of the station is in force, by %(user)s.") % event
         case "line":

@@ -44,7 +44,7 @@ class Engine:
             restart(self._box)
         self.aps = MovingBlock(self._box) if aps and plan.aps.in_use else None
         if self.aps:
-            self.aps.start(again=bool(stored))
+            self.aps.start(again=bool(stored) and now > 0)  # at 0, nothing has ever run here
 
     def cycle(self, now: float, inputs: Iterable[Request | Report] = ()) -> Cycle:
         box, aps, replies = self._box, self.aps, []

@@ -61,6 +61,21 @@ def routes(request: HttpRequest, area: str) -> list[RouteRow]:
     return route_table(plan_of(_area(area)))
 
 
+@api.get("/areas/{area}/train", response={200: schemas.TrainDetails, _REFUSALS: schemas.Refused})
+def train(request: HttpRequest, area: str, id: str) -> HttpResponse:
+    """What the APS knows of a train, what its cab shows, and its last radio messages."""
+    return _respond(gateway.read_state(_area(area), train=id))
+
+
+@api.get(
+    "/areas/{area}/balise-groups",
+    response={200: list[schemas.BaliseGroup], _REFUSALS: schemas.Refused},
+)
+def balise_groups(request: HttpRequest, area: str) -> list[Any]:
+    """Those of the station, and those that were proposed for it."""
+    return list(plan_of(_area(area)).aps.groups.values())
+
+
 @api.get("/areas/{area}/log", response={200: list[shift_log.Line], _REFUSALS: schemas.Refused})
 def log(request: HttpRequest, area: str, wanted: Query[shift_log.Filter]) -> list[shift_log.Line]:
     """The shift log, newest first."""

@@ -83,6 +83,18 @@ class Train(Schema):
     tripped: bool
     stopped: bool
     shunting: bool
+    equipment: str | None
+    failures: list[str]
+
+
+class UsageArea(Schema):
+    kind: Literal["MPA", "FPA", "FTA", "RTA"]
+    train: str | None
+    stretches: list[tuple[str, float, float]]
+    id: str | None = None
+    reason: str | None = None
+    speed: float | None = None
+    length: float | None = None
 
 
 class State(Schema):
@@ -108,4 +120,25 @@ class State(Schema):
     occupied: list[str]
     scheduled: list[dict[str, Any]]
     trains: dict[str, Train]
-    areas: list[dict[str, Any]]
+    areas: list[UsageArea]
+    vehicles: dict[str, dict[str, Any]]
+    combined: dict[str, list[str]]
+    rejections: dict[str, dict[str, Any]]
+    subsections: dict[str, str]
+
+
+class TrainDetails(Schema):
+    ok: Literal[True]
+    time: float
+    vehicle: dict[str, Any] | None
+    cab: dict[str, Any] | None
+    radio: list[dict[str, Any]]
+
+
+class BaliseGroup(Schema):
+    id: str
+    track: str
+    position: float
+    direction: str
+    country: int
+    number: int

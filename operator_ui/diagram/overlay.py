@@ -11,7 +11,9 @@ from signalling.planning.plan import Plan
 from signalling.station.drawing import text_width
 from signalling.station.graph import Step
 
-TABLES = frozenset({"trains", "appointments", "routes", "approvals", "blocked", "notes", "lines"})
+TABLES = frozenset(
+    {"trains", "appointments", "routes", "approvals", "blocked", "notes", "lines", "vehicles"}
+)
 
 
 def overlay(sheet: Canvas, state: State) -> str:
@@ -71,10 +73,13 @@ def _marks(sheet: Canvas, state: State) -> Iterator[str]:
 
 def _trains(plan: Plan, state: State) -> Iterator[str]:
     for id, (track, position, direction) in sorted(state.trains.items()):
+        if id in state.vehicles or track in plan.aps.tracks:
+            continue  # the APS shows what it knows
         x, y, dx, _ = frame(plan.graph.tracks[track], position, direction)
         half, way = text_width(id) / 2 + 2, 1 if dx >= 0 else -1
         yield (
-            f'<g class="train"><rect {Box(x - half, y - 10, x + half, y + 10).attributes}/>'
+            f'<g class="train" data-train="{escape(id)}">'
+            f"<rect {Box(x - half, y - 10, x + half, y + 10).attributes}/>"
             f'<path d="M{x + way * half:.1f} {y - 10:.1f}l{way * 11} 10l{-way * 11} 10Z"/>'
             f'<text x="{x:.1f}" y="{y:.1f}">{escape(id)}</text></g>'
         )

@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from operator_ui import wording
+from operator_ui import train_wording, wording
 from operator_ui.live.picture import Picture
 from signalling.interlocking.desk import needs_other_desk
+from signalling.messages.bands import vehicle_report
+from signalling.messages.moving_block import MAY_HOLD_VEHICLES
 from signalling.messages.state import Phase
 from signalling.runtime.events import Event
 
@@ -37,6 +39,23 @@ def routes(picture: Picture) -> dict[str, Any]:
         if needs_other_desk(plan.rules, each.command["do"])
     ]
     return {"routes": rows, "approvals": approvals, "asked": asked}
+
+
+def moves(picture: Picture) -> dict[str, Any]:
+    """Without speeds and places, so that the rows stay still under the pointer."""
+    plan, state = picture.plan, picture.state
+    reports = ((id, vehicle_report(plan, state, id)) for id in sorted(state.vehicles))
+    trains = [{"id": id} | each | train_wording.status(plan, each) for id, each in reports]
+    areas = [
+        {
+            "id": id,
+            "kind": area.kind,
+            "words": train_wording.area(area),
+            "by_hand": area.reason not in MAY_HOLD_VEHICLES,
+        }
+        for id, area in sorted(state.areas.items())
+    ]
+    return {"trains": trains, "areas": areas}
 
 
 def desks(picture: Picture) -> list[dict[str, Any]]:

@@ -6,7 +6,7 @@ from html import escape
 from django.template.loader import render_to_string
 from django.utils.translation import override
 
-from operator_ui.diagram import overlay
+from operator_ui.diagram import bands, overlay
 from operator_ui.diagram.canvas import Glyph, Look
 from operator_ui.live import panels
 from operator_ui.live.picture import Picture
@@ -65,6 +65,10 @@ class Screen:
         if tables & overlay.TABLES:
             svg = overlay.overlay(picture.sheet, picture.state)
             parts["overlay"] = f'<svg id="overlay" hx-swap-oob="innerHTML">{svg}</svg>'
+        if tables & bands.TABLES and picture.plan.aps.tracks:
+            for layer, svg in bands.layers(picture.plan, picture.state).items():
+                parts[layer] = f'<svg id="{layer}" hx-swap-oob="innerHTML">{svg}</svg>'
+            parts["moves"] = self._render("moves", "innerHTML", **panels.moves(picture))
         if tables & {"routes", "appointments", "stored", "approvals", "asked"}:
             parts["routes"] = self._render("routes", "innerHTML", **panels.routes(picture))
         if tables & {"alarms", "counters"}:

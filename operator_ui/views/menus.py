@@ -7,14 +7,22 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_GET
+from pydantic import ValidationError
 
 from operator_ui import gateway, wording
 from operator_ui.offers import Offers
 from operator_ui.roles import desks_of
 from operator_ui.stations import sheet_of, version_of
 from operator_ui.views.access import area_view
-from signalling.messages.commands import EITHER, RouteCommand, SimulatorCommand
+from signalling.messages.commands import EITHER, Forbid, RouteCommand, SimulatorCommand
 from signalling.models import Area
+
+
+def _stretch(request: HttpRequest) -> Forbid:
+    try:
+        return Forbid.model_validate(request.GET.dict())
+    except ValidationError:
+        raise Http404 from None
 
 
 @require_GET
@@ -30,6 +38,16 @@ def menu(request: HttpRequest, area: Area, user: User) -> HttpResponse:
         title, found = plan.route_name(route), list(offers.for_route(plan.routes[route]))
     elif element in plan.graph.elements:
         title, found = plan.name(element), list(offers.for_element(element))
+    elif train := request.GET.get("train"):
+        title, found = train, list(offers.for_train(train))
+    elif zone := request.GET.get("area"):
+        title, found = zone, list(offers.for_area(zone))
+    elif request.GET.get("track") in plan.graph.tracks:
+        stretch = _stretch(request)
+        title = wording.command(plan, stretch.as_json()).removeprefix(
+            str(wording.COMMANDS["forbid"])
+        )
+        found = list(offers.for_stretch(stretch))
     elif "desks" in request.GET:
         title, found = _("Desks"), list(offers.for_desks(user.username))
     else:

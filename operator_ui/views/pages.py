@@ -2,17 +2,23 @@ from django.conf import settings
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_required, permission_required
 from django.contrib.auth.models import User
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy
 from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
 
-from operator_ui import wording
+from operator_ui import demo, wording
+from operator_ui.diagram import bands
 from operator_ui.roles import WATCH, desks_of
 from operator_ui.stations import sheet_of, version_of
 from operator_ui.views.access import area_view
+from signalling.formats.loading import load_plan
 from signalling.messages.commands import EITHER, Desk
 from signalling.messages.state import State
 from signalling.models import Area
+
+_DEMOS = {"szombathely": "Szombathely", "aps-line": gettext_lazy("Moving block")}
 
 
 @login_required
@@ -49,6 +55,11 @@ def _screen(request: HttpRequest, area: Area, desks: frozenset[Desk]) -> HttpRes
         "desks": sorted(desks),
         "role": [wording.WORDS[desk] for desk in sorted(desks & EITHER or desks)],
         "appointments": sheet.plan.rules.appointments,
+        "places": bands.places(sheet.plan),
+        "has_routes": bool(sheet.plan.routes),
+        "other_demos": [
+            (id, label) for id, label in _DEMOS.items() if settings.DEMO_LINKS and id != area.slug
+        ],
     }
     return render(request, "workstation/page.html", context)
 
@@ -58,3 +69,15 @@ def demo_sign_in(request: HttpRequest, token: str) -> HttpResponse:
     username = settings.DEMO_LINKS.get(token)
     login(request, get_object_or_404(User, username=username, is_active=True))
     return redirect(settings.LOGIN_REDIRECT_URL)
+
+
+@require_POST
+@permission_required(WATCH, raise_exception=True)
+def demo_station(request: HttpRequest, name: str) -> HttpResponse:
+    """Another built-in station, which the demo starts when it is first asked for."""
+    if not settings.DEMO_LINKS or name not in _DEMOS:
+        raise Http404
+    running = Area.objects.running()
+    if not running.filter(slug=name).exists():
+        demo.install(load_plan(name, draw=True), traffic=running.filter(traffic=True).exists())
+    return redirect("workstation", name)

@@ -78,7 +78,7 @@ def _room_behind(aps: Aps, track: str, position: float, direction: Direction) ->
         legs.append((step.track, step.direction))
         room += step.length
     else:
-        room -= aps.rules.tip_distance * bool(step.next)  # it is not on the point that follows
+        room -= aps.plan.blades * bool(step.next)  # it is not on the point that follows
     path = Path(
         aps.plan, Course(-aps.plan.from_entry((track, back), position), tuple(dict.fromkeys(legs)))
     )
@@ -276,7 +276,7 @@ def take_call(aps: Aps, call: DriverCall) -> None:
             aps.wake(train)
         if call.parks:
             park(aps, train)
-        elif not call.has_order and not train.tell:
+        elif not call.has_order and not train.tell and not train.extended:
             _stands_without_order(aps, train)
 
 

@@ -10,7 +10,6 @@ from signalling.planning.routes import Route
 from signalling.station.aspects import CALL_ON, LINE, SHUNT
 from signalling.station.graph import plain_track
 from signalling.station.moving_block_checks import Border
-from signalling.station.stretches import SLIVER
 from signalling.station.ways import from_point
 
 

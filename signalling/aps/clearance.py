@@ -135,7 +135,9 @@ def _waiting_place(aps: Aps, train: Train, at: float, obstacle: Obstacle) -> flo
     if obstacle.cause is Cause.IN_PERMISSION and (ahead := path.allocations_on(train.reserved, at)):
         track, _, direction = path.place(at + 2 * SLIVER)
         if (track, direction) not in aps.trains[obstacle.detail].path.tracks:
-            at = next((each.start for each in ahead[::-1] if each.step and each.position), at)
+            # At a point that it meets from the heel, the other can turn aside.
+            trailing = (a for a in ahead[::-1] if a.position and a.step and a.step.legs[0] != "tip")
+            at = next((each.start for each in trailing if each.start >= train.reserved), at)
     return clear_of_allocations(aps, train, at)
 
 

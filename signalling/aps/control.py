@@ -56,8 +56,8 @@ class Aps:
         self.woken[train.id] = self.touched[train.id] = None
 
     def change(self, train: Train, **facts: Any) -> Vehicle:
-        was_asked, train.vehicle = train.vehicle.shortening, train.vehicle._replace(**facts)
-        if was_asked and not train.vehicle.shortening:
+        had_plans, train.vehicle = train.vehicle.then, train.vehicle._replace(**facts)
+        if had_plans and not train.vehicle.then:
             self.announce(train)
         if train.vehicle.equipment == "otd":
             self.without_otd.discard(train.id)

@@ -13,7 +13,9 @@ _RECONSIDER = 10  # s after which a deadlock is looked at again, though no point
 
 def extend(aps: Aps, train: Train) -> None:
     vehicle, journey = train.vehicle, train.vehicle.journey
-    if journey is None or not vehicle.contact or vehicle.stops or vehicle.shortening:
+    if journey is None or not vehicle.contact or vehicle.stops:
+        return
+    if vehicle.shortening or vehicle.then:
         return
     if train.reserved < journey.bound and train.behind is None and not _just_judged(aps, train):
         _reserve(aps, train, journey)
@@ -84,7 +86,7 @@ def _authorise(aps: Aps, train: Train, journey: Journey) -> None:
         stands_at = train.most if train.reports else train.front
         gain = authority - (stands_at if train.authority is None else train.authority)
         if gain >= _LEAST_GAIN or (gain > 0 and authority >= journey.goal):
-            train.authority, train.tell = authority, True
+            train.authority, train.extended = authority, True
     if not train.reports and train.authority is not None:
         releasing.follow_unreporting(aps, train)
 

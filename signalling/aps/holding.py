@@ -29,7 +29,7 @@ def passed_over(aps: Aps, train: Train, end: float) -> Iterator[Allocation]:
     """Those before this place whose blades or road the safe rear end has not cleared."""
     for allocation in train.path.allocations_on(train.rear, end):
         at = allocation.at
-        if at is not None and train.rear - aps.rules.tip_distance < at < end:
+        if at is not None and train.rear - aps.plan.blades < at < end:
             yield allocation
 
 

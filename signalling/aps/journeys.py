@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from signalling.aps import deadlock, holding
+from signalling.aps import deadlock, holding, stopping
 from signalling.aps.control import Aps
 from signalling.aps.granting import LEAST_MARGIN, cut_back
 from signalling.aps.pathfinding import Prices, barrier, search
@@ -129,7 +129,8 @@ def set_out(aps: Aps, train: Train, found: Itinerary) -> None:
     if found.keeps is not None and train.authority is not None:
         final = not found.turns and found.keeps == found.journey.bound
         authority = found.journey.goal if final else found.keeps - aps.rules.authority_margin
-        shorten(aps, train, authority, found.keeps, found.journey.destination)
+        aps.change(train, then=found.journey.destination)
+        shorten(aps, train, authority, found.keeps)
         aps.announce(found.trial)
         return
     if found.keeps is not None:
@@ -138,46 +139,59 @@ def set_out(aps: Aps, train: Train, found: Itinerary) -> None:
         train.turn()
     train.reserved, train.behind, train.judged = train.end, None, None
     train.endangered = train.tell = True
-    aps.change(train, journey=found.journey, shortening=None)
+    aps.change(train, journey=found.journey, shortening=None, then=None)
     aps.lay(train, found.course)
     holding.hold(aps, train)
 
 
+def go_on(aps: Aps, train: Train, destination: Destination) -> None:
+    """It has given up what it had to, or been stopped. Before it turns, it must stand."""
+    found = itinerary(aps, train, destination)
+    if isinstance(found, Itinerary):
+        set_out(aps, train, found)
+    elif found.cause is not Cause.TRAIN_MOVING:
+        aps.change(train, then=None, journey=None)
+        train.waits_for = (found.code, *found[1:])
+
+
 def withdraw(aps: Aps, train: Train) -> None:
     """As far back as a train at its speed can be expected to agree to."""
+    aps.change(train, then=None)
     if train.authority is None:
-        aps.change(train, journey=None)
-        cut_back(aps, train, None, train.most)
+        _end_journey(aps, train, None, train.most)
         return
     speed = train.speed / KMH
     stops_at = train.most + speed**2 / (2 * _GENTLE_BRAKING) + speed * _DRIVERS_TIMES
-    shorten(aps, train, stops_at, stops_at + aps.rules.authority_margin * bool(speed), None)
+    shorten(aps, train, stops_at, stops_at + aps.rules.authority_margin * bool(speed))
 
 
-def shorten(aps: Aps, train: Train, authority: float, end: float, then: Destination | None) -> None:
+def shorten(aps: Aps, train: Train, authority: float, end: float) -> None:
+    """The request cannot end before the train's balise group. Where it must, a stop does for it."""
     assert train.authority is not None
-    # The request cannot shift its reference, so it cannot end before that.
-    nearest = max(train.most, train.reference.at) if train.reference else train.most
-    authority = min(max(authority, nearest), train.authority)
-    end = min(max(end, authority + LEAST_MARGIN), train.end)
-    aps.change(train, shortening=Shortening(authority, end, then))
+    authority, group = max(authority, train.most), train.reference
+    if group and group.at > authority and not train.speed:
+        aps.change(train, journey=None)
+        stopping.stop(aps, train, None, None, quietly=True)
+        return
+    authority = min(max(authority, group.at) if group else authority, train.authority)
+    aps.change(
+        train, shortening=Shortening(authority, min(max(end, authority + LEAST_MARGIN), train.end))
+    )
 
 
 def shortening_answered(aps: Aps, train: Train, agreed: bool) -> None:
-    if (shortening := train.vehicle.shortening) is None:
-        return
-    aps.change(train, shortening=None)
-    train.tell = True
-    aps.box.alarm(Trouble.SHORTENING_REFUSED, train.id, present=not agreed)
-    if agreed:
-        aps.change(train, journey=None)
-        cut_back(aps, train, shortening.authority, shortening.end)
-        train.waits_for = None
-        found = itinerary(aps, train, shortening.then) if shortening.then else None
-        if isinstance(found, Obstacle):
-            train.waits_for = (found.code, *found[1:])
-        elif found:
-            set_out(aps, train, found)
+    if shortening := train.vehicle.shortening:
+        aps.change(train, shortening=None, then=train.vehicle.then if agreed else None)
+        aps.box.alarm(Trouble.SHORTENING_REFUSED, train.id, present=not agreed)
+        train.tell = True
+        if agreed:
+            _end_journey(aps, train, *shortening)
+
+
+def _end_journey(aps: Aps, train: Train, authority: float | None, end: float) -> None:
+    aps.change(train, journey=None)
+    cut_back(aps, train, authority, end)
+    train.waits_for = None
 
 
 def to_join(aps: Aps, train: Train, other: str) -> Itinerary | Obstacle:

@@ -29,7 +29,7 @@ def dangers(aps: Aps, train: Train, end: float) -> Iterator[tuple[float, Obstacl
             yield from ((allocation.start, o) for o in clearance.fouled(aps, train, allocation))
     for allocation in holding.passed_over(aps, train, min(end, train.end)):
         if allocation.position != CLOSED and (unready := holding.unready(aps, allocation)):
-            blades = (allocation.at or 0) - aps.rules.tip_distance
+            blades = (allocation.at or 0) - aps.plan.blades
             yield allocation.start if allocation.start > train.most else blades, unready
     if train.exit_speed and (signal := _dropped_signal(aps, train)):
         yield train.end, Obstacle(Cause.SIGNAL_LOCKED, signal)
@@ -95,7 +95,8 @@ def stop(aps: Aps, train: Train, at: float | None, user: str | None, quietly: bo
     if len(stops) >= NUMBERS - 2:  # the last two are kept for unconditional ones
         at = None
     number = next(n for n in range(NUMBERS) if all(s.number != n for s in stops))
-    aps.change(train, stops=(*stops, Stop(number, at, user)), shortening=None)
+    then = train.vehicle.then if user is None else None
+    aps.change(train, stops=(*stops, Stop(number, at, user)), shortening=None, then=then)
     if not quietly:
         aps.box.alarm(Trouble.TRAIN_STOPPED, train.id, present=True)
 

@@ -78,7 +78,7 @@ class Subsections:
         members = self.members[real]
         if vacant:
             if any(self.states[id] == AMBIGUOUS for id in members):
-                self.shadow[real] = self.now + self.rules.shadow_time  # timer A
+                self.shadow[real] = self.now + self.rules.shadow_time_a
             self.vacant.add(real)
             self.ghosts.pop(real, None)
             for id in members:
@@ -141,7 +141,7 @@ class Subsections:
         if behind != self.detection[train.on[0]] and train.integer:
             train.left = behind
             if behind not in self.vacant:
-                self.shadow[behind] = self.now + self.rules.shadow_time  # timer B
+                self.shadow[behind] = self.now + self.rules.shadow_time_b
 
     def _integrity_fails(self, train: Located) -> None:
         train.integer = train.clean = False  # 8A

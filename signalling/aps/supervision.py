@@ -1,9 +1,20 @@
 """The APS's part of a cycle: taking reports in, following changes through, and telling trains."""
 
 from copy import deepcopy
+from dataclasses import replace
 from functools import partial
 
-from signalling.aps import aggregation, areas, borders, desk, granting, holding, occupancy, stopping
+from signalling.aps import (
+    aggregation,
+    areas,
+    borders,
+    desk,
+    granting,
+    holding,
+    journeys,
+    occupancy,
+    stopping,
+)
 from signalling.aps.control import Aps
 from signalling.aps.hybrid import Hybrid
 from signalling.aps.rbc.centre import Centre
@@ -95,7 +106,7 @@ class MovingBlock:
         known = self.box.state.sections
         self.aps.occupancy.update((id, known[id]) for id in earlier.aps.occupancy if id in known)
         for session in earlier.centre.sessions.values():
-            self.centre.adopt(deepcopy(session))
+            self.centre.adopt(deepcopy(replace(session, described=None)))
         if self.hybrid and earlier.hybrid:
             self.hybrid.inherit(earlier.hybrid)
 
@@ -140,6 +151,9 @@ class MovingBlock:
             for train in (aps.trains[id] for id in woken if id in aps.trains):
                 if train.endangered or train.vehicle.stops:
                     stopping.protect(aps, train)
+                vehicle = train.vehicle
+                if vehicle.then and vehicle.contact and not (vehicle.shortening or vehicle.stops):
+                    journeys.go_on(aps, train, vehicle.then)
                 granting.extend(aps, train)
 
     def _follow_changes(self) -> None:

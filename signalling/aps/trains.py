@@ -43,6 +43,7 @@ class Train:
     judged: tuple[int, float] | None = None  # when going further would have led to a deadlock
     endangered: bool = False  # something has changed in or beside its permission
     tell: bool = False  # its authority is to be sent
+    extended: bool = False  # the same, only because it has grown
 
     def permission(self) -> Permission:
         return Permission(*_PERMISSION(self))

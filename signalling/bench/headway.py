@@ -94,4 +94,4 @@ def _measure(station: Station) -> float:
                 times.append(rig.simulator.now - (front - marks[len(times)]) / train.speed)
         if rig.violations or rig.simulator.now > 7200:
             raise RuntimeError(f"The benchmark's trains do not get through: {rig.violations}")
-    return mean(b - a for a, b in zip(*passed.values(), strict=True))
+    return mean(b - a for a, b in zip(passed["leader"], passed["follower"], strict=True))

@@ -1,5 +1,6 @@
 """Variables in a stream of bits, most significant first, and blocks of them by their layout."""
 
+from collections.abc import Container
 from typing import Any
 
 from signalling.etcs.layouts import Each, Echo, Items, Rest, When
@@ -12,9 +13,16 @@ class MalformedError(ValueError):
     pass
 
 
-def _check(name: str, value: int) -> None:
-    if name in LEGAL and value not in LEGAL[name]:
-        raise MalformedError(f"{name} has the spare value {value}.")
+def _fitting(name: str, width: int) -> range:
+    lowest = -(1 << (width - 1)) if name in SIGNED else 0
+    return range(lowest, lowest + (1 << width))
+
+
+# The width, the mask and the values of each, since every report and authority passes through here.
+_VARIABLES: dict[str, tuple[int, int, Container[int]]] = {
+    name: (width, (1 << width) - 1, LEGAL.get(name) or _fitting(name, width))
+    for name, width in WIDTHS.items()
+}
 
 
 class Reader:
@@ -23,24 +31,25 @@ class Reader:
         self.at, self.end = 0, self.length
         self.fields: list[tuple[str, int]] = []  # as on the wire
 
-    def raw(self, name: str, width: int) -> int:
-        if self.at + width > self.end:
-            raise MalformedError(f"It ends within {name}, at bit {self.end}.")
-        self.at += width
-        value = (self.bits >> (self.length - self.at)) & ((1 << width) - 1)
-        self.fields.append((name, value))
-        return value
-
     def variable(self, name: str) -> int:
-        value = self.raw(name, width := WIDTHS[name])
-        _check(name, value)
-        return value - (1 << width) if name in SIGNED and value >> (width - 1) else value
+        width, mask, legal = _VARIABLES[name]
+        at = self.at = self.at + width
+        if at > self.end:
+            raise MalformedError(f"It ends within {name}, at bit {self.end}.")
+        value = self.bits >> (self.length - at) & mask
+        self.fields.append((name, value))
+        if value in legal:
+            return value
+        if name in SIGNED:
+            return value - mask - 1
+        raise MalformedError(f"{name} has the spare value {value}.")
 
     def block(self, items: Items, block: Block) -> Block:
         for item in items:
+            if isinstance(item, str):
+                block[item] = self.variable(item)
+                continue
             match item:
-                case str():
-                    block[item] = self.variable(item)
                 case When(variable, values, own) if block[variable] in values:
                     self.block(own, block)
                 case Each(key, own, profile):
@@ -51,7 +60,9 @@ class Reader:
                 case Echo(key):
                     block[key] = self.variable("T_TRAIN")
                 case Rest(key):
-                    block[key] = (width := self.end - self.at), self.raw("DATA", width)
+                    width, self.at = self.end - self.at, self.end
+                    block[key] = width, self.bits >> (self.length - self.at) & ((1 << width) - 1)
+                    self.fields.append(("DATA", block[key][1]))
         return block
 
 
@@ -63,20 +74,28 @@ class Writer:
         self.bits, self.length = self.bits << width | value, self.length + width
 
     def variable(self, name: str, value: int) -> None:
-        width = WIDTHS[name]
-        lowest = -(1 << (width - 1)) if name in SIGNED else 0
-        if not lowest <= value < lowest + (1 << width):
+        width, mask, legal = _VARIABLES[name]
+        if int(value) not in legal:
+            if value in _fitting(name, width):
+                raise MalformedError(f"{name} has the spare value {value}.")
             raise MalformedError(f"{value} does not fit into {name}.")
-        _check(name, value)
-        self.raw(width, value % (1 << width))
+        self.bits = self.bits << width | value & mask
+        self.length += width
 
     def block(self, items: Items, block: Block) -> None:
         for item in items:
+            if isinstance(item, str):
+                width, mask, legal = _VARIABLES[item]
+                if type(value := block[item]) is int and value in legal:
+                    self.bits = self.bits << width | value & mask
+                    self.length += width
+                else:
+                    self.variable(item, value)
+                continue
             match item:
-                case str():
-                    self.variable(item, block[item])
-                case When(variable, values, own) if block[variable] in values:
-                    self.block(own, block)
+                case When(variable, values, own):
+                    if block[variable] in values:
+                        self.block(own, block)
                 case Each(key, own, profile):
                     for entry in block[key][:profile]:
                         self.block(own, entry)

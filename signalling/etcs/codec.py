@@ -4,15 +4,31 @@ A wrong length, a spare value, or a number that is unknown or out of place voids
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from signalling.etcs.bits import Block, MalformedError, Reader, Writer
-from signalling.etcs.layouts import BALISE_HEADER, END_OF_TELEGRAM, TO_TRAIN, Language, Layout
+from signalling.etcs.layouts import (
+    BALISE_HEADER,
+    END_OF_TELEGRAM,
+    FROM_TRAIN,
+    TO_TRAIN,
+    Language,
+    Layout,
+)
+from signalling.etcs.values import Up
 from signalling.etcs.variables import WIDTHS
 
 Fields = list[tuple[str, int]]
 
+_SHORTEST, LONGEST = 10, 1023  # bytes
 _MESSAGE_START = WIDTHS["NID_MESSAGE"] + WIDTHS["L_MESSAGE"]
+
+
+class Sealed(Block):
+    """Values that have been written, and will not change."""
+
+    written: tuple[int, int]  # the width and the bits of their whole packet
 
 
 class Packet(NamedTuple):
@@ -38,11 +54,11 @@ def _layout(layouts: dict[int, Layout], kind: str, number: int) -> Layout:
 
 
 def _check_packets(layout: Layout, message: Message) -> None:
-    numbers = [packet.number for packet in message.packets]
+    packets = message.packets
     for index, choices in enumerate(layout.needs):
-        if not set(numbers[index : index + 1]).intersection(choices):
+        if index >= len(packets) or packets[index].number not in choices:
             raise MalformedError(f"Message {message.number} lacks packet {choices[0]}.")
-    for number in numbers[len(layout.needs) :]:
+    for number, _ in packets[len(layout.needs) :]:
         if number not in layout.takes:
             raise MalformedError(f"Message {message.number} cannot hold packet {number} there.")
 
@@ -58,6 +74,23 @@ def decode(language: Language, data: bytes) -> tuple[Message, Fields]:
         packets.append(read_packet(language, reader, reader.variable("NID_PACKET")))
     _check_packets(layout, message := Message(number, values, packets))
     return message, reader.fields
+
+
+def length_of(start: bytes) -> int | None:
+    """Of the message that begins so: None until it can be told, and 0 if none is so short."""
+    if 8 * len(start) < _MESSAGE_START:
+        return None
+    length = int.from_bytes(start[1:3]) >> (24 - _MESSAGE_START)
+    return length if length >= _SHORTEST else 0
+
+
+def engine_opening(data: bytes) -> int | None:
+    """The engine's number, if this message opens a session."""
+    with suppress(MalformedError):
+        message = decode(FROM_TRAIN, data)[0]
+        if message.number == Up.OPEN_SESSION:
+            return int(message.values["NID_ENGINE"])
+    return None
 
 
 def encode(language: Language, message: Message) -> bytes:
@@ -87,7 +120,18 @@ def read_packet(language: Language, reader: Reader, number: int) -> Packet:
     return Packet(number, values)
 
 
+def sealed(language: Language, packet: Packet) -> Packet:
+    """For a packet that is sent again and again."""
+    values, writer = Sealed(packet.values), Writer()
+    write_packet(language, writer, packet)
+    values.written = writer.length, writer.bits
+    return Packet(packet.number, values)
+
+
 def write_packet(language: Language, writer: Writer, packet: Packet) -> None:
+    if isinstance(packet.values, Sealed):
+        writer.raw(*packet.values.written)
+        return
     body, start = Writer(), writer.length
     body.block(_layout(language.packets, "Packet", packet.number).items, packet.values)
     writer.variable("NID_PACKET", packet.number)

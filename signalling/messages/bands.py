@@ -97,7 +97,7 @@ def vehicle_report(plan: Plan, state: State, id: str) -> dict[str, Any]:
         "goal": place(journey.goal if journey else None),
         "arrived": bool(there and permission.end >= journey.bound if journey else False),
         "on_sight": bool(journey and journey.destination.on_sight),
-        "shortening": vehicle.shortening is not None,
+        "shortening": bool(vehicle.shortening or vehicle.then),
         "emergency_stop": bool(vehicle.stops),
         "waits_for": obstacle and obstacle.as_json(plan),
     }

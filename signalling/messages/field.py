@@ -86,6 +86,7 @@ class RadioReport(NamedTuple):
 
     train: str
     data: bytes
+    refused: str = ""  # why the connection was, if it was
 
 
 class DriverCall(NamedTuple):

@@ -34,7 +34,6 @@ class Shortening(NamedTuple):
 
     authority: float
     end: float
-    then: Destination | None  # where it is to go instead
 
 
 class Stop(NamedTuple):
@@ -60,6 +59,7 @@ class Vehicle(NamedTuple):
     turns: int = 0  # how often its course was turned round
     journey: Journey | None = None
     shortening: Shortening | None = None
+    then: Destination | None = None  # where it is to go once it has given up its authority
     stops: tuple[Stop, ...] = ()
 
 

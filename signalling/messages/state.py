@@ -1,5 +1,6 @@
 """The state of a control area: tables of immutable records, which note their own changes."""
 
+from collections.abc import Sequence
 from enum import StrEnum, auto
 from functools import cache
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
@@ -226,8 +227,11 @@ def _plain(value: Any) -> Any:
     """Records are stored by field name, so that a later release can add fields."""
     if not isinstance(value, tuple):
         return str(value) if isinstance(value, StrEnum) else value
-    items = [item if type(item) in _SIMPLE else _plain(item) for item in value]
-    return dict(zip(value._fields, items, strict=True)) if hasattr(value, "_fields") else items
+    items: Sequence[Any] = value
+    if not _SIMPLE.issuperset(map(type, value)):
+        items = [item if type(item) in _SIMPLE else _plain(item) for item in value]
+    fields = getattr(value, "_fields", None)
+    return list(items) if fields is None else dict(zip(fields, items, strict=True))
 
 
 @cache

@@ -1,6 +1,17 @@
+from json import JSONEncoder
+from typing import Any
+
 from django.db import models
+from pydantic_core import to_json
 
 from signalling.models.areas import Area, StationVersion
+
+
+class QuickEncoder(JSONEncoder):
+    """Several times as fast, which counts with a thousand position reports a second."""
+
+    def encode(self, o: Any) -> str:
+        return to_json(o).decode()
 
 
 class JournalEntry(models.Model):
@@ -14,7 +25,9 @@ class JournalEntry(models.Model):
     command = models.JSONField(null=True)
     command_id = models.CharField(max_length=255, blank=True)
     reply = models.JSONField(null=True)
-    changes = models.JSONField(help_text="[[table, id, new record or null], ...]")
+    changes = models.JSONField(
+        encoder=QuickEncoder, help_text="[[table, id, new record or null], ...]"
+    )
     events = models.JSONField(help_text="What a signalman would write down of it.")
 
     class Meta:

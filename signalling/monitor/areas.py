@@ -24,6 +24,10 @@ class Seen(NamedTuple):
     fixtures: list[tuple[float, str, str | None]]  # each with its place and how it must stand
 
 
+def _was_asked(vehicle: Vehicle) -> bool:
+    return bool(vehicle.shortening or vehicle.stops)
+
+
 class AreaMonitor:
     def __init__(self, graph: TrackGraph, state: State) -> None:
         self.graph, self.state = graph, state
@@ -124,14 +128,16 @@ class AreaMonitor:
                 had = max(most, old.end)
             else:
                 had = max(most, -old.start)
-                if old.speed or (old.authority is not None and not before.vehicle.shortening):
+                if now.permission.speed or (
+                    old.authority is not None and not _was_asked(before.vehicle)
+                ):
                     yield "was turned round while it could move"
         if end > had + _SLACK:
             yield from self._gained(id, now, had)
 
     def _given_up(self, now: Seen, before: Seen) -> Iterator[str]:
         new, old, vehicle = now.permission, before.permission, now.vehicle
-        told = before.vehicle.shortening or before.vehicle.stops or vehicle.stops
+        told = _was_asked(before.vehicle) or vehicle.stops
         if new.end < old.end - _SLACK and old.authority is not None and not told:
             yield "lost some of its permission without having been asked"
         if new.start < old.start - _SLACK and vehicle.length <= before.vehicle.length:

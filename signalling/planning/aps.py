@@ -3,7 +3,8 @@
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import groupby, pairwise
+from math import inf
 from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
@@ -18,8 +19,10 @@ from signalling.station.ways import Course, Leg, Way, abreast, around, from_poin
 
 Change = tuple[float, float, float]  # a place, and the speed and gradient from there on
 
+LONGEST_TRAIN = 4095  # m, as L_TRAIN has it
 OUTSIDE_WITHIN = 300  # m before an allocation section, in which a section border is looked for
 
+_LEAST_BLADES = 3.0
 _POSITION = attrgetter("position")
 
 
@@ -28,6 +31,7 @@ class ApsPlan:
         self.graph = graph
         station = graph.station
         self.tracks = graph.aps_tracks
+        self.blades = max(graph.rules.tip_distance, _LEAST_BLADES)  # m to each side of a point
         self.virtual = {each.id: each.within for each in station.sections if each.within}
         self.in_use = bool(self.tracks or self.virtual)
         self.sections = {
@@ -40,7 +44,7 @@ class ApsPlan:
             self.detection.put(id, stretches)
         # What must be free of vehicles for blades to move, or for a road to open.
         self.fixtures = {
-            each.id: around(graph, each.id, graph.rules.tip_distance)
+            each.id: around(graph, each.id, self.blades)
             for each in (*station.points, *station.derailers, *station.level_crossings)
             if self.tracks and graph.is_under_aps(each.id)
         }
@@ -49,7 +53,7 @@ class ApsPlan:
         for id, stretches in self.fixtures.items():
             for leg, first in graph.leaving.get(id, {}).items():
                 reach = graph.fouling_distance(id) if abreast(leg) else 0
-                self.legs[id, leg] = from_point(first, max(reach, graph.rules.tip_distance))
+                self.legs[id, leg] = from_point(first, max(reach, self.blades))
             own = [(leg, self.legs[id, leg]) for leg in graph.leaving.get(id, ())]
             for leg, parts in own or [("", stretches)]:
                 for part in parts:
@@ -139,6 +143,7 @@ class Path(Way):
             (self._allocation(*touch, passages) for touch in self._touches()), key=lambda a: a[:3]
         )
         self._starts = [each.start for each in self.allocations]
+        self._last_change = inf, inf
         self._longest = max((each.end - each.start for each in self.allocations), default=0)
 
     def _touches(self) -> Iterator[tuple[str, float, float, set[str]]]:
@@ -217,6 +222,17 @@ class Path(Way):
                 if entry + at >= end:
                     break
                 yield entry + at, speed, gradient
+
+    def last_change(self, before: float) -> float:
+        """Of speed or gradient, or a point, within a train's length."""
+        if self._last_change[0] != before:
+            start = before - LONGEST_TRAIN
+            changes = pairwise(self.profile(start, before))
+            places = [b[0] for a, b in changes if a[1:] != b[1:]]
+            points = (each.at for each in self.allocations_on(start, before) if each.step)
+            places += (at + 1 for at in points if at is not None and at < before)
+            self._last_change = before, max(places, default=-inf)
+        return self._last_change[1]
 
     def groups(self, start: float, end: float) -> Iterator[tuple[float, BaliseGroup, bool]]:
         """Each balise group with its place, and whether it is passed in its nominal direction."""

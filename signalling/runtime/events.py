@@ -31,10 +31,14 @@ class Chronicler:
 
     def changes(self, changes: Changes) -> Iterator[Event]:
         for table, id in changes:
+            if table == "permissions":
+                continue
             kind = "routes" if table == "appointments" else table
             value, before = self._value(kind, id), self.told.get((kind, id))
             if value != before:
                 self.told[kind, id] = value
+                if value in (None, "gone") and kind in ("vehicles", "rejections"):
+                    del self.told[kind, id]  # names come and go without end
                 if kind == "alarms":
                     kind = "alarm" if value else "alarm_ended"
                 elif value is None:
@@ -52,6 +56,10 @@ class Chronicler:
             return state.phase(id).value
         if table == "lines":
             return state.lines[id].direction
+        if table == "vehicles":
+            return "registered" if id in state.vehicles else "gone"
+        if table == "rejections" and (rejection := state.rejections.get(id)):
+            return [rejection.text, rejection.total]
         if table == "alarms" and (alarm := state.alarms.get(id)):
             return [alarm.code, alarm.element, alarm.detail]
         return None
@@ -60,4 +68,5 @@ class Chronicler:
 def _subjects(state: State) -> Iterator[tuple[str, str]]:
     yield from (("routes", id) for id in (*state.routes, *state.appointments))
     yield from (("lines", id) for id in state.lines)
-    yield from (("alarms", id) for id in state.alarms)
+    for table in ("alarms", "vehicles", "rejections"):
+        yield from ((table, id) for id in state.tables[table])

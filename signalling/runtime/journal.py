@@ -3,9 +3,10 @@
 from collections import defaultdict
 from typing import Any, NamedTuple, Self
 
-from django.db import transaction
-from django.db.models import F
+from django.db import connection, transaction
+from django.db.models import F, QuerySet
 from django.utils import timezone
+from pydantic_core import to_json
 
 from signalling import models
 from signalling.messages.state import Rows
@@ -135,21 +136,34 @@ class Journal:
             self._write_state(table, records)
 
     def _write_state(self, table: str, records: dict[str, Any]) -> None:
-        model = models.Lock if table == "locks" else OWN_TABLES.get(table, models.ElementState)
-        key: dict[str, Any] = {"area_id": self.area.pk}
-        if model is models.ElementState:
-            key["table"] = table
-        ids = list(records)
-        for start in range(0, len(ids), _BATCH):
-            model._default_manager.filter(**key, code__in=ids[start : start + _BATCH]).delete()
-        rows = []
-        for id, record in records.items():
-            if record is not None:
-                parts = {models.Lock: record, models.ElementState: [{"value": record}]}
-                rows += [model(**key, code=id, **part) for part in parts.get(model, [record])]
-        model._default_manager.bulk_create(rows)
+        model = models.Lock if table == "locks" else OWN_TABLES.get(table)
+        kept = {id: record for id, record in records.items() if record is not None}
+        if model is None:
+            values = models.ElementState.objects.filter(area_id=self.area.pk, table=table)
+            _delete(values, list(records.keys() - kept.keys()))
+            # Each position report comes this way, and the ORM would cost more than the logic.
+            rows = [(self.area.pk, table, id, to_json(each).decode()) for id, each in kept.items()]
+            with connection.cursor() as cursor:
+                cursor.executemany(_PUT, rows)
+            return
+        _delete(model._default_manager.filter(area_id=self.area.pk), list(records))
+        model._default_manager.bulk_create(
+            model(area_id=self.area.pk, code=id, **part)
+            for id, record in kept.items()
+            for part in (record if model is models.Lock else [record])
+        )
 
 
+def _delete(rows: QuerySet[Any], ids: list[str]) -> None:
+    for start in range(0, len(ids), _BATCH):
+        rows.filter(code__in=ids[start : start + _BATCH]).delete()
+
+
+_PUT = f"""
+    INSERT INTO {models.ElementState._meta.db_table} (area_id, "table", code, value)
+    VALUES (%s, %s, %s, %s)
+    ON CONFLICT (area_id, "table", code) DO UPDATE SET value = excluded.value
+"""
 _BATCH = 900  # below SQLite's limit on parameters
 
 

@@ -60,6 +60,7 @@ async def ask(
     user: str = "",
     desks: Iterable[Desk] = (),
     patience: float = REPLY_TIMEOUT,
+    subject: str = "",
 ) -> Any:
     loop, ticket, expires = asyncio.get_running_loop(), uuid4().hex, time() + COMMAND_LIFETIME
     link = _links[loop] = _links.get(loop) or _Link()
@@ -69,6 +70,7 @@ async def ask(
             question = Question(
                 type="area.question",
                 ask=what,
+                subject=subject,
                 reply_to=await asyncio.shield(link.channel),
                 ticket=ticket,
                 expires=expires,
@@ -89,6 +91,7 @@ async def tell_presence(area: str, users: Iterable[str]) -> None:
     question = Question(
         type="area.question",
         ask="presence",
+        subject="",
         reply_to="",
         ticket="",
         expires=0,

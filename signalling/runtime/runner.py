@@ -11,6 +11,8 @@ from typing import Any
 from channels.layers import get_channel_layer
 
 from signalling.engine import Engine
+from signalling.field.radio import RadioServer
+from signalling.messages.bands import vehicle_report
 from signalling.messages.commands import Desk, Request, SimulatorCommand, parse_command
 from signalling.messages.field import Field, Order
 from signalling.messages.obstacles import Cause, Obstacle, Reply, refusal, refused
@@ -22,6 +24,7 @@ from signalling.runtime import changeover
 from signalling.runtime.attendance import Attendance
 from signalling.runtime.events import RECENT, Chronicler, Event
 from signalling.runtime.journal import Journal, Stored
+from signalling.runtime.outside import host_guests, listening
 from signalling.runtime.protocol import HEARTBEAT, LAYER_ERRORS, Question, Update, update_group
 from signalling.simulator.memory import recall, remember, successor
 from signalling.simulator.simulator import TICK, Simulator
@@ -48,7 +51,8 @@ class Runner:
         self.simulator = Simulator(stored.plan, area.traffic)
         self.field: Field = self.simulator
         recall(self.simulator, area.clock, area.simulator)
-        self.chronicler = Chronicler(self.engine.state)
+        self.radio = RadioServer(lambda name: name in self.simulator.fleet.trains)
+        self._wire()
         self.events = deque(stored.events, maxlen=RECENT)
         self.attendance = Attendance(self.engine.state, stored.plan.rules.unattended_time)
         self.number = 0
@@ -58,7 +62,19 @@ class Runner:
         self.committed = self.published = 0.0
         self.successor: tuple[Publication, Plan] | None = None
 
+    def _wire(self) -> None:
+        """For an engine and a simulator that are new."""
+        engine, simulator = self.engine, self.simulator
+        self.chronicler = Chronicler(engine.state)
+        simulator.fleet.claimant = engine.claimant
+        known = {("permissions", id): each for id, each in engine.state.permissions.items()}
+        host_guests(engine, simulator.crews, self.radio, known)
+
     async def run(self) -> None:
+        async with listening(self.journal.area.slug, self.radio):
+            await self._run()
+
+    async def _run(self) -> None:
         self._cycle()
         await self._settle()
         moved = monotonic()
@@ -68,7 +84,7 @@ class Runner:
             if (elapsed := monotonic() - moved) >= PACE:
                 moved += elapsed
                 # After a stall the railway loses the time rather than leaping.
-                await self._advance(min(elapsed, 1) * self.simulator.rate)
+                await self.advance(min(elapsed, 1) * self.simulator.rate)
             if self.successor:
                 await self._change_over(*self.successor)
                 self.successor = None
@@ -102,11 +118,11 @@ class Runner:
             self.journal.change_version, publication, entry, remember(simulator)
         ):
             self.plan, self.engine, self.simulator, self.field = plan, engine, simulator, simulator
-            self.chronicler = Chronicler(engine.state)
+            self._wire()
             self.attendance.follow(engine.state, plan.rules.unattended_time)
             self.events += entry.events
             self.number += 2  # the gap sends every screen for a snapshot
-            self.field.obey(orders)
+            self._tell(orders)
             self._cycle()
             await self._settle()
             await self._publish([], [])
@@ -117,7 +133,7 @@ class Runner:
                 return await self.inbox.get()
         return None
 
-    async def _advance(self, seconds: float) -> None:
+    async def advance(self, seconds: float) -> None:
         while seconds > 0:
             self.simulator.tick(min(seconds, TICK))
             seconds -= TICK
@@ -148,10 +164,23 @@ class Runner:
                 answer = state_report(
                     self.plan, self.engine.state, simulator.now, simulator.report()
                 )
+            case "train":
+                answer = self._train(question["subject"])
             case _:
                 answer = self._update(self.engine.state.snapshot(), list(self.events))
         message = {"type": "area.answer", "ticket": question["ticket"], "answer": answer}
         await self._send(self.layer.send(question["reply_to"], message))
+
+    def _train(self, id: str) -> Json:
+        state, aps = self.engine.state, self.engine.aps
+        session = aps.centre.sessions.get(id) if aps else None
+        return {
+            "ok": True,
+            "time": self.simulator.now,
+            "vehicle": vehicle_report(self.plan, state, id) if id in state.vehicles else None,
+            "cab": self.simulator.cab(id),
+            "radio": [each.as_json() for each in session.log] if session else [],
+        }
 
     async def _command(self, request: Request, expires: float) -> Json:
         command = request.command
@@ -186,9 +215,10 @@ class Runner:
         # A confirmation is written down with what it confirms.
         confirms = self.engine.state.asked.get(given.get("command", {}).get("token"))
         asked = [request] if request and not reply else []
-        cycle = self.engine.cycle(
-            simulator.now, [*self.field.reports(), *self.attendance.reports(), *asked]
-        )
+        reports = [*self.field.reports(), *self.radio.reports(), *self.attendance.reports()]
+        cycle = self.engine.cycle(simulator.now, [*reports, *asked])
+        if self.radio.trains or simulator.crews.guests:
+            host_guests(self.engine, simulator.crews, self.radio, cycle.changes)
         for violation in cycle.violations:
             logger.error("Safety monitor: %s", violation.text)
         events = list(self.chronicler.changes(cycle.changes))
@@ -212,12 +242,16 @@ class Runner:
                 rows += entry.changes
                 events += entry.events
             orders, self.orders = self.orders, []
-            self.field.obey(orders)
+            self._tell(orders)
             self._cycle()
         if rows or events:
             self.number += 1
             self.events += events
             await self._publish(rows, events)
+
+    def _tell(self, orders: list[Order]) -> None:
+        self.field.obey(orders)
+        self.radio.obey(orders)
 
     async def _commit(self) -> list[JournalEntry]:
         entries, self.entries = self.entries, []

@@ -11,7 +11,6 @@ from signalling.planning.plan import Plan
 from signalling.simulator.equipment import Equipment
 from signalling.simulator.simulator import Simulator
 from signalling.simulator.trains import NoRoomError, Train
-from signalling.station.elements import Stretch
 
 Crew = TypeVar("Crew")
 
@@ -31,7 +30,7 @@ def remember(simulator: Simulator) -> dict[str, Any]:
         "scheduled": {str(number): each.as_json() for number, each in simulator.scheduled.items()},
         "occupied": sorted(equipment.occupied_by_hand),
         "traffic": {"due": traffic.due, "turn": traffic.turn, "number": traffic.number},
-        "guests": {name: [*map(list, own)] for name, own in simulator.crews.guests.items()},
+        "guests": list(simulator.crews.guests),
         "trains": {
             id: {
                 "front": list(train.front()),
@@ -68,8 +67,7 @@ def recall(simulator: Simulator, now: float, memory: dict[str, Any]) -> None:
         train.failures.update(each["failures"])
         with suppress(NoRoomError):  # its front had already left the area
             fleet.place_at(train, *each["front"])
-    for name, stretches in memory["guests"].items():
-        simulator.crews.host(name, [Stretch(*each) for each in stretches])
+    simulator.crews.guests.update(dict.fromkeys(memory["guests"], ()))
     equipment.report_all()
     for train in fleet.trains.values():
         fleet.report(train)

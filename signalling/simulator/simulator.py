@@ -26,6 +26,7 @@ class Simulator:
         self.fleet = Fleet(self.equipment)
         self.traffic = Traffic(self.fleet)
         self.crews = Crews(self.fleet)
+        self.traffic.taken = self.crews.guests
         self.runs_traffic = traffic
         self.rate = 1.0
         self.scheduled: dict[int, SimulatorCommand] = {}
@@ -95,6 +96,8 @@ class Simulator:
             found = list(instructor.train_obstacles(self.fleet, command))
         else:
             found = list(instructor.field_obstacles(self.fleet, command))
+        if isinstance(command, commands.AddTrain) and command.train in self.crews.guests:
+            found.append(Obstacle(Cause.TRAIN_EXISTS, detail=command.train))
         if isinstance(command, commands.Unschedule) and command.number not in self.scheduled:
             found.append(unknown("scheduled command", str(command.number)))
         if command.at is not None and len(self.scheduled) >= MOST_SCHEDULED:

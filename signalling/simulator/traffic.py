@@ -1,5 +1,6 @@
 """Trains that come, turn back and go by themselves. Setting their routes is left to people."""
 
+from collections.abc import Container
 from itertools import takewhile
 
 from signalling.messages.moving_block import Fitting
@@ -23,6 +24,7 @@ class Traffic:
         self.due = 0.0
         self.turn = 0  # which way in is next
         self.number = 100
+        self.taken: Container[str] = ()  # the names of outside trains
         self.offers: dict[str, float] = {}  # by line: until when each stands
 
         station = plan.station
@@ -43,7 +45,8 @@ class Traffic:
 
     def next_number(self) -> str:
         self.number += 1
-        return self.next_number() if str(self.number) in self.fleet.trains else str(self.number)
+        name = str(self.number)
+        return self.next_number() if name in self.fleet.trains or name in self.taken else name
 
     def advance(self, now: float) -> None:
         for train in list(self.fleet.trains.values()):

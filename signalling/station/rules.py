@@ -64,7 +64,8 @@ class Rules(Data):
     integrity_timeout: Seconds = Field(30, description="Without a confirmation of integrity.")
     propagation_time: Seconds = Field(30, description="Until an unknown sub-section spreads.")
     ghost_time: Seconds = Field(5, description="The same, from an unexplained occupation.")
-    shadow_time: Seconds = Field(10, description="Too short for a hidden vehicle to follow.")
+    shadow_time_a: Seconds = Field(5, description="From vacant detection to the train's report.")
+    shadow_time_b: Seconds = Field(2, description="From the train's report to vacant detection.")
 
 
 class Traffic(Data):

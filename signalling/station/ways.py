@@ -64,6 +64,13 @@ class Way:
                 yield Stretch(track, high - far, high - near), high, -1
 
     def stretches(self, start: float, end: float) -> list[Stretch]:
+        marks = self.marks
+        index = bisect_right(marks, start)
+        if 0 < index < len(marks) and end <= marks[index] and end - start > SLIVER:  # as most are
+            track, direction = self.tracks[index - 1]
+            if direction == "up":
+                return [Stretch(track, start - marks[index - 1], end - marks[index - 1])]
+            return [Stretch(track, marks[index] - end, marks[index] - start)]
         return [part for part, _, _ in self.legs(start, end) if part.end - part.start > SLIVER]
 
     def spans(

@@ -4,6 +4,7 @@ import { isLive, serverTime } from "./live.js";
 
 const LIFETIME = 3000;
 const DOUBLE_CLICK = 600;
+const SUBJECTS = ["route", "alarm", "train", "area"];
 const reply = document.getElementById("reply");
 let last = { sameAs: null, at: 0, id: null };
 let countdown = null;
@@ -85,7 +86,7 @@ document.body.addEventListener("click", (event) => {
   else if (button.dataset.command) send(JSON.parse(button.dataset.command));
   else if (button.dataset.review) review(button.dataset.review);
   else if (button.dataset.do) {
-    const { route, alarm } = button.closest("li").dataset;
-    send({ do: button.dataset.do, ...(route ? { route } : { alarm }) });
+    const subject = Object.entries(button.closest("li").dataset).filter(([name]) => SUBJECTS.includes(name));
+    send({ do: button.dataset.do, ...Object.fromEntries(subject) });
   }
 });

@@ -46,10 +46,11 @@ for (const type of ["pointerover", "focusin"]) {
   document.getElementById("targets").addEventListener(type, (event) => hover(elementAt(event)));
 }
 
-document.getElementById("routes").addEventListener("click", (event) => {
+document.querySelector("footer .lists").addEventListener("click", (event) => {
   if (!("menu" in event.target.dataset) || !isLive()) return;
   const box = event.target.getBoundingClientRect();
-  openMenu({ route: event.target.closest("li").dataset.route }, box.right, box.top);
+  const { route, train, area } = event.target.closest("li").dataset;
+  openMenu(route ? { route } : train ? { train } : { area }, box.right, box.top);
 });
 
 document.getElementById("desk-menu")?.addEventListener("click", (event) => {

@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from signalling.planning.plan import Plan
+from signalling.simulator.etcs.onboard import FAILURES
 from tests.aps.line import Line, loops, under
 from tests.needs import SHARED, plan_of
 
@@ -86,7 +87,9 @@ class Day:
         while self.journeys and line.simulator.now < end:
             for id, made in list(self.journeys.items()):
                 waits = id in line.state.vehicles and line.waits_for(id)
-                if waits and waits[0] == "needs_otd" and not line.simulator.fleet.trains[id].speed:
+                # Detection cannot follow it there, or a whole ring is one section.
+                is_unfit = waits and (waits[0] == "needs_otd" or waits == ("in_permission", id))
+                if is_unfit and not line.simulator.fleet.trains[id].speed:
                     self.take_off(id)
                 elif waits and str(waits[1]).startswith("unknown") and self.mixed:
                     self.sweep(id)
@@ -98,14 +101,15 @@ class Day:
 
     def upset(self):
         line, choice = self.line, self.random.choice
+        equipment = line.simulator.equipment
         trains = sorted(self.journeys) or ["none"]
         points, sections = sorted(line.plan.positions) or ["none"], sorted(line.plan.aps.sections)
         do, arguments = choice(
             [
-                ("fail", {"element": choice(trains), "mode": choice(["radio", "integrity", "position", "device"])}),
+                ("fail", {"element": choice(trains), "mode": choice(FAILURES)}),
                 ("fail", {"element": choice([*points, *sections])}),
                 ("occupy", {"section": choice(sections)}),
-                ("vacate", {"section": choice(sorted(line.simulator.equipment.occupied_by_hand) or sections)}),
+                ("vacate", {"section": choice(sorted(equipment.occupied_by_hand) or sections)}),
                 ("repair", {"element": choice([*trains, *line.simulator.equipment.failures])}),
                 ("repair", {"element": choice([*trains, *line.simulator.equipment.failures])}),
                 ("emergency_stop", {"train": choice(trains)}),

@@ -2,10 +2,10 @@
 
 import pytest
 
+from signalling.planning.equipping import under_aps
 from tests.aps.line import Line, loops, plain
 from tests.layouts import changed, extended, junction
 from tests.needs import plan_of
-from signalling.planning.equipping import under_aps
 
 
 def test_1_a_move_from_one_position_to_another():

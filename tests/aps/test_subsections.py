@@ -9,7 +9,9 @@ from tests.box import Box
 from tests.needs import vectors
 
 STEP = 10  # s; no durations are published, so the timers are set in steps
-RULES = Rules(radio_timeout=25, integrity_timeout=35, propagation_time=30, shadow_time=15)
+RULES = Rules(
+    radio_timeout=25, integrity_timeout=35, propagation_time=30, shadow_time_a=15, shadow_time_b=5
+)
 
 
 def replay(number):

@@ -12,6 +12,9 @@ BENCHMARKS = {
     "derive": "signalling.bench.logic.derive",
     "start": "operator_ui.bench.product.start_up",
     "click": "operator_ui.bench.product.click_to_diagram",
+    "aps": "signalling.bench.radio.latency",
+    "trains": "operator_ui.bench.product.many_trains",
+    "headway": "signalling.bench.headway.headways",
     "import": "operator_ui.bench.engineering.importing",
     "verify": "operator_ui.bench.engineering.verifying",
 }

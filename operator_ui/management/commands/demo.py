@@ -32,12 +32,21 @@ class Command(StationCommand):
         parser.add_argument(
             "--no-traffic", action="store_true", help="no trains come by themselves"
         )
+        parser.add_argument(
+            "--rbc-port", type=arguments.port, metavar="N", help="takes outside ETCS on-board units"
+        )
         self.add_reading_arguments(parser)
 
-    def handle(self, port: int, station: str, no_traffic: bool, **_: Any) -> None:
+    def handle(
+        self, port: int, station: str, no_traffic: bool, rbc_port: int | None, **_: Any
+    ) -> None:
         from operator_ui.server import WebServer  # importing Daphne installs its reactor
 
         plan = shared(self.read_plan(station, draw=True))
+        if rbc_port is not None:
+            if not plan.aps.in_use:
+                raise CommandError(f"{station} has no RBC. Add --control aps, or take aps-line.")
+            settings.RBC_ADDRESSES[plan.station.id] = "127.0.0.1", rbc_port
         check_redis()
         prepare_database()
         # Kept until the process ends.
@@ -69,6 +78,8 @@ class Command(StationCommand):
                 self.stdout.write(f"{role:15} {link}  ({_WHAT_FOR[role]})")
             self.stdout.flush()
             document = {"url": url, "area": area.slug, "links": urls, "tokens": tokens}
+            if rbc := settings.RBC_ADDRESSES.get(area.slug):
+                document["rbc"] = {"host": rbc[0], "port": rbc[1]}
             write_private(ready, json.dumps(document, indent=2))
             earlier.unlink(missing_ok=True)
 

@@ -8,13 +8,14 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from math import ceil, floor, inf
 
-from signalling.aps.conditions import Condition, conditions
+from signalling.aps.conditions import Condition, Conditions, conditions
 from signalling.aps.control import Aps
-from signalling.aps.rbc.sessions import Session
+from signalling.aps.rbc.sessions import Description, Session
 from signalling.aps.trains import Train
 from signalling.etcs import values
 from signalling.etcs.bits import Block
-from signalling.etcs.codec import Message, Packet
+from signalling.etcs.codec import Message, Packet, sealed
+from signalling.etcs.layouts import TO_TRAIN
 from signalling.etcs.values import METRES, SPEED_STEP, Content, Down
 
 Profile = list[tuple[float, float]]  # each value holds from its place on
@@ -22,6 +23,8 @@ Profile = list[tuple[float, float]]  # each value holds from its place on
 _MOST_ENTRIES = 30  # of a profile
 _MOST_LINKS = 16
 _MOST_CONDITIONS = 12  # of each kind; with them all, a message stays below 1,023 bytes
+_FORESIGHT = 500  # m
+_COARSE = 100  # m, the step by which the reference is shifted
 _ON_BOARD = 126  # works the release speed out
 
 
@@ -35,37 +38,52 @@ class Drafting:
         self.aps, self.train, self.session, self.reference = aps, train, session, train.reference
         self.head: Block = {"Q_DIR": int(train.reference.nominal), "Q_SCALE": METRES}
         self.origin = train.reference.at
-        self.known_up_to = inf
+        self.horizon = self.known_up_to = inf
 
-    def authority(self) -> Message:
-        train, tail = self.train, self.train.least - self.train.vehicle.length
-        start = min(tail, self.origin)
-        speeds, gradients = self._profiles(start)
-        given = conditions(self.aps, train, start)
-        # The train must know of what holds its rear, also where that is behind its last group.
-        held = any(c.start < self.origin and c.end > tail for own in given for c in own)
-        worse = any(at < self.origin and at > start for at, _ in speeds + gradients)
-        shift = ceil(self.origin - start) if held or worse or self.origin > train.least else 0
-        self.origin -= shift
+    def authority(self, acknowledged: bool) -> Message:
+        train, reference = self.train, self.reference
         assert train.authority is not None
-        packets = [
-            self._end(train.authority, train.end, train.exit_speed),
-            self._gradients(gradients),
-            self._speeds(speeds),
-            *self._linking(),
-            *self._modes(given.on_sight),
-            *self._restrictions(given.restrictions),
-            *self._crossings(given.crossings),
-            *self._levels(),
-        ]
-        self.session.refresh_at = None
-        if self.known_up_to < train.end:
-            self.session.refresh_at = (train.front + self.known_up_to) / 2
-        header: Block = {"M_ACK": 1, "NID_LRBG": self.reference.group}
+        tail = train.least - train.vehicle.length
+        given = conditions(self.aps, train, min(tail, reference.at))
+        shift = 0
+        if tail < reference.at and (reference.at > train.least or self._holds_rear(tail, given)):
+            shift = _COARSE * ceil((reference.at - tail) / _COARSE)
+        self.origin -= shift
+        packets = [self._end(train.authority, train.end, train.exit_speed), *self._track()]
+        if any(given) or self.session.restrictions:
+            packets += self._modes(given.on_sight)
+            packets += self._restrictions(given.restrictions)
+            packets += self._crossings(given.crossings)
+        if train.exit_speed or self.aps.plan.borders:
+            packets += self._levels()
+        coarse = self.known_up_to < train.end
+        self.session.refresh_at = (train.front + self.known_up_to) / 2 if coarse else None
+        header: Block = {"M_ACK": int(acknowledged), "NID_LRBG": reference.group}
         if not shift:
             return Message(Down.AUTHORITY, header, packets)
-        header |= {"Q_SCALE": METRES, "D_REF": -shift if self.reference.nominal else shift}
+        header |= {"Q_SCALE": METRES, "D_REF": -shift if reference.nominal else shift}
         return Message(Down.SHIFTED_AUTHORITY, header, packets)
+
+    def _holds_rear(self, tail: float, given: Conditions) -> bool:
+        """The train must know of a limit under it, also where that is behind its last group."""
+        if any(each.start < self.origin and each.end > tail for own in given for each in own):
+            return True
+        return tail < self.train.path.last_change(self.origin)
+
+    def _track(self) -> list[Packet]:
+        """Its description reaches past the authority, and so serves the next few as well."""
+        train, described = self.train, self.session.described
+        basis = train.path, self.reference, self.origin
+        if not described or described.basis != basis or described.horizon < train.end:
+            self.horizon = min(train.end + _FORESIGHT, train.path.end)
+            speeds, gradients = self._profiles(self.origin, self.horizon)
+            packets = [self._gradients(gradients), self._speeds(speeds), *self._linking()]
+            own = [sealed(TO_TRAIN, packet) for packet in packets]
+            described = self.session.described = Description(
+                basis, self.horizon, self.known_up_to, own
+            )
+        self.known_up_to = described.exact_up_to
+        return described.packets
 
     def shortening(self, authority: float, end: float) -> Message:
         given = conditions(self.aps, self.train, self.origin).on_sight
@@ -91,8 +109,8 @@ class Drafting:
         }
         return Packet(Content.AUTHORITY, self.head | body)
 
-    def _profiles(self, start: float) -> tuple[Profile, Profile]:
-        path, end = self.train.path, self.train.end
+    def _profiles(self, start: float, end: float) -> tuple[Profile, Profile]:
+        path = self.train.path
         speeds: Profile = []
         gradients: Profile = []
         for at, speed, gradient in path.profile(start, end):
@@ -109,9 +127,9 @@ class Drafting:
 
     def _increments(self, profile: Profile) -> Iterator[tuple[int, float | None]]:
         """From the origin, with None for the end. A lower value begins early and ends late."""
-        end = self._metres(self.train.end) + 1
+        end = self._metres(self.horizon) + 1
         first = max((n for n, (at, _) in enumerate(profile) if at <= self.origin), default=0)
-        profile = [each for each in profile[first:] if each[0] < self.train.end] or profile[:1]
+        profile = [each for each in profile[first:] if each[0] < self.horizon] or profile[:1]
         if len(profile) > _MOST_ENTRIES:
             rest = profile[_MOST_ENTRIES - 1 :]
             self.known_up_to = min(self.known_up_to, rest[0][0])
@@ -149,7 +167,9 @@ class Drafting:
     def _linking(self) -> Iterator[Packet]:
         train, vehicle = self.train, self.train.vehicle
         cab = train.front - (vehicle.length - vehicle.ahead if vehicle.backwards else vehicle.ahead)
-        ahead = train.path.groups(max(min(self.reference.at + 0.01, cab), self.origin), train.end)
+        ahead = train.path.groups(
+            max(min(self.reference.at + 0.01, cab), self.origin), self.horizon
+        )
         entries, reached, country = [], 0, self.reference.group >> 14
         for at, group, nominal in islice(ahead, _MOST_LINKS):
             metres = round(at - self.origin)

@@ -14,7 +14,7 @@ from signalling.aps.rbc.sessions import Logged, Session
 from signalling.aps.trains import Train
 from signalling.etcs import values
 from signalling.etcs.bits import MalformedError
-from signalling.etcs.codec import Message, Packet, decode
+from signalling.etcs.codec import LONGEST, Message, Packet, decode
 from signalling.etcs.layouts import FROM_TRAIN
 from signalling.etcs.values import EITHER_WAY, METRES, Content, Down, Mode, Up
 from signalling.messages.field import RadioOrder, RadioReport
@@ -38,14 +38,16 @@ class Centre:
         self.talking: dict[str, Session] = {}  # those that may have something to send
 
     def receive(self, report: RadioReport) -> None:
-        id, data = report
+        id, data, refused = report
         now, rejected = self.aps.box.now, ""
         try:
+            if refused:
+                raise ImplausibleError(refused)
             self._take(id, decode(FROM_TRAIN, data)[0])
         except (MalformedError, ImplausibleError) as problem:
             self._reject(id, rejected := str(problem))
         if session := self.sessions.get(id) or self.talking.get(id):
-            session.log.append(Logged(now, True, data[:1023], rejected))
+            session.log.append(Logged(now, True, data[:LONGEST], rejected))
             if session.outbox:
                 self.talking[id] = session
 
@@ -124,7 +126,7 @@ class Centre:
         aps.at(now + 1, self._watch, session)
         if session.established and not session.outbox and now >= session.said_at + KEEP_ALIVE:
             session.say(Down.GENERAL)
-        if session.awaited and id in aps.trains:
+        if any(due <= now for _, due in session.awaited.values()) and id in aps.trains:
             aps.touched[id] = None
         if session.outbox:
             self.talking[id] = session

@@ -24,6 +24,18 @@ class Logged(NamedTuple):
     data: bytes
     rejected: str = ""
 
+    def as_json(self) -> dict[str, object]:
+        return self._asdict() | {"data": self.data.hex()}
+
+
+class Description(NamedTuple):
+    """Of the track, as it was last sent."""
+
+    basis: object  # the way, the balise group and the origin
+    horizon: float
+    exact_up_to: float
+    packets: list[Packet]
+
 
 @dataclass(slots=True, eq=False)
 class Session:
@@ -42,6 +54,7 @@ class Session:
     stops: set[int] = field(default_factory=set)  # that the train may hold
     restrictions: set[int] = field(default_factory=set)
     revoking: set[int] = field(default_factory=set)  # those that the last authority revoked
+    described: Description | None = None
     refresh_at: float | None = None  # where an authority that left details out is sent anew
     log: deque[Logged] = field(default_factory=lambda: deque(maxlen=KEPT))
 

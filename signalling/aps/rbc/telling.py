@@ -26,19 +26,21 @@ def by_radio(aps: Aps, train: Train, session: Session) -> None:
     if vehicle.shortening is None:
         session.give_up(SHORTENING)
     elif session.is_due(SHORTENING, now):
-        request = Drafting(aps, train, session).shortening(*vehicle.shortening[:2])
+        request = Drafting(aps, train, session).shortening(*vehicle.shortening)
         session.ask(SHORTENING, request, now)
     if train.authority is None or vehicle.shortening or session.stops or not vehicle.contact:
         train.tell |= AUTHORITY in session.awaited
         session.give_up(AUTHORITY)
         return
     lost = AUTHORITY in session.awaited and session.is_due(AUTHORITY, now)
+    # In moving block the next authority makes good a lost one. Only the last needs an answer.
+    routine = train.extended and not train.tell and not lost and train.behind is not None
     stale = session.refresh_at is not None and train.front > session.refresh_at
     has_run_out = train.exit_speed and train.least > train.authority
-    if (train.tell or lost or stale) and not has_run_out:
-        train.tell = False
+    if (train.tell or train.extended or lost or stale) and not has_run_out:
+        train.tell = train.extended = False
         session.awaited.pop(AUTHORITY, None)  # an answer to an earlier one says nothing of this
-        session.ask(AUTHORITY, Drafting(aps, train, session).authority(), now)
+        session.ask(AUTHORITY, Drafting(aps, train, session).authority(not routine), now)
 
 
 def _stops(train: Train, session: Session, now: float) -> None:
@@ -75,9 +77,9 @@ def by_word(aps: Aps, train: Train) -> VerbalOrder | None:
     """A driver without a cab signal gets one speed for all of his way."""
     vehicle = train.vehicle
     if vehicle.shortening or any(not stop.answered for stop in vehicle.stops):
-        train.tell = False
+        train.tell = train.extended = False
         return VerbalOrder(train.id, vehicle.course, None)
-    tell, train.tell = train.tell, False
+    tell, train.tell, train.extended = train.tell or train.extended, False, False
     if not tell or train.authority is None or vehicle.stops:
         return None
     given = conditions(aps, train, train.rear)

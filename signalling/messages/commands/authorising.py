@@ -25,8 +25,8 @@ class StretchCommand(Command):
     desks = EITHER
     track: Id
     start: Metres
-    end: Metres
     end_track: Id | None = Field(None, description="Where the stretch ends on another track.")
+    end: Metres
 
 
 class Authorise(MoveCommand):

@@ -1,0 +1,1 @@
+"""Adapters for what is really outside, behind the same interface as the simulator."""
