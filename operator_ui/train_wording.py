@@ -46,22 +46,22 @@ def status(plan: Plan, vehicle: Json) -> dict[str, str]:
     else:
         look, words = "running", f"→ {_place(vehicle['goal'])}"
         if vehicle["on_sight"]:
-            words += f", {_('on sight')}"
+            words += ", " + _("on sight")
     return {"look": look, "words": f"{words}. {obstacle}" if obstacle else words}
 
 
 def facts(vehicle: Json) -> list[tuple[str, str]]:
     length, measured = f"{vehicle['length']:g} m", vehicle["measured_length"]
     if measured:
-        length += f" ({_('measured at most %(metres)d m') % {'metres': measured}})"
+        length += ", " + _("measured at most %(metres)d m") % {"metres": measured}
     if vehicle["integrity_lost"]:
-        length += f", {_('integrity lost')}"
+        length += ", " + _("integrity lost")
     claimed = sum(end - start for _track, start, end in vehicle["safe_extent"])
     return [
         (vehicle["equipment"].upper(), str(_EQUIPMENT[vehicle["equipment"]])),
         (_("Length"), length),
         (_("Safe extent"), f"{claimed:.0f} m"),
-        (_("Front"), _place(vehicle["front"]) + f", {_('backwards')}" * vehicle["backwards"]),
+        (_("Front"), _place(vehicle["front"]) + (", " + _("backwards")) * vehicle["backwards"]),
         (_("End of authority"), _place(vehicle["end_of_authority"])),
     ]
 

@@ -20,6 +20,7 @@ from signalling.messages.report import Json
 from signalling.models import Area
 from signalling.planning.plan import Plan
 from signalling.simulator.equipment import Equipment
+from signalling.simulator.etcs.onboard import FAILURES
 
 _OF_BUTTONS = ("do", "element", "section", "number")
 
@@ -40,7 +41,13 @@ def _possible(plan: Plan, state: Json) -> dict[str, Json]:
         ]
     found += [{"do": "occupy", "section": id} for id in equipment.sections]
     found += [{"do": "overrun_signal", "train": id} for id in state["trains"]]
+    fitted = [id for id, train in state["trains"].items() if train["equipment"] not in (None, "0p")]
+    found += [{"do": "fail", "element": id, "mode": mode} for id in fitted for mode in FAILURES]
     return {" ".join(command.values()): command for command in found}
+
+
+def _of_trains(state: Json) -> Json:
+    return {id: train["failures"] for id, train in state["trains"].items() if train["failures"]}
 
 
 @area_view(needs_desk=False)
@@ -76,7 +83,7 @@ def instructor(request: HttpRequest, area: Area, user: User) -> HttpResponse:
         "id": uuid4().hex,
         "failures": [
             (id, plan.name(id), wording.words(", ".join(modes)))
-            for id, modes in state["failures"].items()
+            for id, modes in (state["failures"] | _of_trains(state)).items()
         ],
         "occupied": [(id, plan.name(id)) for id in state["occupied"]],
         "scheduled": [

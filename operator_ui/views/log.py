@@ -22,6 +22,8 @@ KINDS = {
     "alarm": gettext_lazy("Alarms"),
     "route": gettext_lazy("Routes"),
     "line": gettext_lazy("Open lines"),
+    "vehicle": gettext_lazy("Registrations"),
+    "rejection": gettext_lazy("Rejected radio messages"),
     "version": gettext_lazy("Versions"),
 }
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

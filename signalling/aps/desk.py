@@ -3,7 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from signalling.aps import aggregation, areas, journeys, occupancy, releasing, stopping, usage
+from signalling.aps import (
+    areas,
+    journeys,
+    occupancy,
+    registration,
+    releasing,
+    stopping,
+    usage,
+)
 from signalling.aps.control import Aps
 from signalling.aps.journeys import Itinerary
 from signalling.aps.trains import Train
@@ -139,7 +147,7 @@ def _register_obstacles(aps: Aps, command: commands.RegisterVehicle, _: Request)
 
 def _register(aps: Aps, command: commands.RegisterVehicle, _: Request) -> None:
     place = command.track, command.position, command.direction
-    aggregation.register_unreporting(aps, DriverCall(command.train, *place, command.length))
+    registration.register_unreporting(aps, DriverCall(command.train, *place, command.length))
 
 
 def _deregister_obstacles(aps: Aps, command: VehicleCommand, _: Request) -> Obstacles:

@@ -54,9 +54,10 @@ def by_detection(aps: Aps, train: Train) -> None:
     vehicle, now = train.vehicle, aps.box.now
     if not train.reports and vehicle.contact:
         follow_unreporting(aps, train)
-    if _has_gone(aps, train):
-        deregister(aps, train)
-    elif vehicle.contact:
+        if _has_run_out(aps, train):
+            deregister(aps, train)
+            return
+    if vehicle.contact:
         # A section that the whole train cannot yet have left has dropped out.
         furthest = min(train.least, train.reach(now) - vehicle.length) + SLIVER
         passed = [
@@ -73,16 +74,17 @@ def by_detection(aps: Aps, train: Train) -> None:
             move_rear(aps, train, passed[-1], whole and vehicle.equipment == "otd")
 
 
-def _has_gone(aps: Aps, train: Train) -> bool:
-    """All its track is vacant, and it is silent or was seen on its way out."""
-    journey = train.vehicle.journey
-    runs_out = journey is not None and train.exit_speed and not train.reports
-    if train.vehicle.contact and not runs_out:
-        return False
+def is_unseen(aps: Aps, train: Train) -> bool:
+    """Detection shows all its track vacant."""
     sections = train.path.sections(train.start, train.end)
-    if train.vehicle.contact and train.least < sections[-1][0] - SLIVER:
-        return False
     return all(aps.state.sections.get(section or "") is VACANT for _, _, section in sections)
+
+
+def _has_run_out(aps: Aps, train: Train) -> bool:
+    """Of one that reports nothing: it has entered the last section, and left it."""
+    last = train.path.sections(train.end - 1, train.end)[-1][2]
+    entered = train.path.sections(train.least, train.end)[0][2] == last
+    return bool(train.exit_speed) and entered and is_unseen(aps, train)
 
 
 def deregister(aps: Aps, train: Train) -> None:

@@ -8,6 +8,7 @@ from signalling.aps import (
     aggregation,
     areas,
     borders,
+    contact,
     desk,
     granting,
     holding,
@@ -57,7 +58,7 @@ class MovingBlock:
             aps.orders.append(CombineDetection(id, members))
         for train in aps.trains.values():
             aps.change(train, contact=False)
-            train.heard = self.box.now
+            train.heard = train.seen = self.box.now
         for id in aps.plan.sections:
             occupancy.follow(aps, id)
         if again:
@@ -80,7 +81,7 @@ class MovingBlock:
                 id, vehicle, Path(aps.plan, vehicle.course), *state.permissions[id]
             )
             aps.lay(train, vehicle.course)
-            aps.at(self.box.now + 1, aggregation.watch, train)
+            aps.at(self.box.now + 1, contact.watch, train)
         for element, locks in state.locks.items():
             for owner, kind, position in locks:
                 if kind == "mpa":
@@ -103,6 +104,7 @@ class MovingBlock:
         for id, train in self.aps.trains.items():
             before = earlier.aps.trains[id]
             train.heard, train.confirmed, train.tell = before.heard, before.confirmed, True
+            train.seen = before.seen
         known = self.box.state.sections
         self.aps.occupancy.update((id, known[id]) for id in earlier.aps.occupancy if id in known)
         for session in earlier.centre.sessions.values():

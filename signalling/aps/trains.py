@@ -36,6 +36,7 @@ class Train:
 
     # What a restart may forget.
     heard: float = 0  # when its last valid position came
+    seen: float = 0  # when it was last in contact, or detection showed something on its track
     confirmed: float = -inf  # when its integrity last was
     vacated: float | None = None  # a section border that its rear has just been seen to pass
     held: dict[str, str] = field(default_factory=dict)  # its locks

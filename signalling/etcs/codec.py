@@ -10,6 +10,8 @@ from typing import NamedTuple
 from signalling.etcs.bits import Block, MalformedError, Reader, Writer
 from signalling.etcs.layouts import (
     BALISE_HEADER,
+    COVER,
+    COVER_MARKER,
     END_OF_TELEGRAM,
     FROM_TRAIN,
     TO_TRAIN,
@@ -144,14 +146,20 @@ def decode_telegram(data: bytes) -> tuple[Telegram, Fields]:
     reader = Reader(data)
     values, packets = reader.block(BALISE_HEADER, {}), []
     while (number := reader.variable("NID_PACKET")) != END_OF_TELEGRAM:
-        packets.append(read_packet(TO_TRAIN, reader, number))
+        if number == COVER_MARKER and not packets:
+            packets.append(Packet(number, reader.block(COVER, {})))
+        else:
+            packets.append(read_packet(TO_TRAIN, reader, number))
     return Telegram(values, packets), reader.fields
 
 
 def encode_telegram(telegram: Telegram) -> bytes:
     writer = Writer()
     writer.block(BALISE_HEADER, telegram.values)
-    for packet in telegram.packets:
-        write_packet(TO_TRAIN, writer, packet)
+    for index, packet in enumerate(telegram.packets):
+        if packet.number == COVER_MARKER and not index:
+            writer.block(("NID_PACKET", *COVER), {"NID_PACKET": COVER_MARKER} | packet.values)
+        else:
+            write_packet(TO_TRAIN, writer, packet)
     writer.variable("NID_PACKET", END_OF_TELEGRAM)
     return writer.to_bytes(filler=1)

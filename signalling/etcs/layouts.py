@@ -52,7 +52,7 @@ class Language(NamedTuple):
     packets: dict[int, Layout]
 
 
-def _(*parts: Item) -> Items:
+def _row(*parts: Item) -> Items:
     """Strings may hold several variables."""
     return tuple(
         each for part in parts for each in (part.split() if isinstance(part, str) else [part])
@@ -60,11 +60,11 @@ def _(*parts: Item) -> Items:
 
 
 def _if(qualifier: str, *parts: Item, among: Container[int] = (1,)) -> Items:
-    return qualifier, When(qualifier, among, _(*parts))
+    return qualifier, When(qualifier, among, _row(*parts))
 
 
 _POSITION = ((0, 1),)
-_WHERE = _(
+_WHERE = _row(
     "D_LRBG Q_DIRLRBG Q_DLRBG L_DOUBTOVER L_DOUBTUNDER",
     *_if("Q_LENGTH", "L_TRAININT", among=(1, 2)),
     "V_TRAIN Q_DIRTRAIN M_MODE",
@@ -73,7 +73,7 @@ _WHERE = _(
 _FOREIGN = Layout("data for other applications", ("NID_XUSER", Rest()))
 
 FROM_TRAIN = Language(
-    header=_("T_TRAIN NID_ENGINE"),
+    header=_row("T_TRAIN NID_ENGINE"),
     packet_header=(),
     messages={
         # Some on-boards add their running number; one whose cab is not in front says so.
@@ -84,7 +84,7 @@ FROM_TRAIN = Language(
         137: Layout("shortening granted", (Echo(),), _POSITION),
         138: Layout("shortening refused", (Echo(),), _POSITION),
         146: Layout("acknowledgement", (Echo(),)),
-        147: Layout("emergency stop answered", _("NID_EM Q_EMERGENCYSTOP"), _POSITION),
+        147: Layout("emergency stop answered", _row("NID_EM Q_EMERGENCYSTOP"), _POSITION),
         149: Layout("track ahead is free", needs=_POSITION),
         150: Layout("end of mission", needs=_POSITION),
         154: Layout("no compatible version"),
@@ -95,8 +95,8 @@ FROM_TRAIN = Language(
         159: Layout("session established", takes=(2, 3)),
     },
     packets={
-        0: Layout("position", _("Q_SCALE NID_LRBG", *_WHERE)),
-        1: Layout("position from two groups", _("Q_SCALE NID_LRBG NID_PRVLRBG", *_WHERE)),
+        0: Layout("position", _row("Q_SCALE NID_LRBG", *_WHERE)),
+        1: Layout("position from two groups", _row("Q_SCALE NID_LRBG NID_PRVLRBG", *_WHERE)),
         2: Layout("versions", (Each("versions", ("M_VERSION",), profile=True),)),
         3: Layout("telephone numbers", (Each("numbers", ("NID_RADIO",)),)),
         4: Layout("error", ("M_ERROR",)),
@@ -104,7 +104,7 @@ FROM_TRAIN = Language(
         9: Layout("level transition group", ("NID_LTRBG",)),
         11: Layout(
             "train data",
-            _(
+            _row(
                 "NC_CDTRAIN NC_TRAIN L_TRAIN V_MAXTRAIN M_LOADINGGAUGE M_AXLELOADCAT",
                 "M_AIRTIGHT N_AXLE",
                 Each("tractions", _if("M_VOLTAGE", "NID_CTRACTION", among=range(1, 16))),
@@ -116,36 +116,40 @@ FROM_TRAIN = Language(
 )
 
 _TIMER = _if("Q_SECTIONTIMER", "T_SECTIONTIMER D_SECTIONTIMERSTOPLOC")
-_LINK = _(
+_LINK = _row(
     "D_LINK", *_if("Q_NEWCOUNTRY", "NID_C"), "NID_BG Q_LINKORIENTATION Q_LINKREACTION Q_LOCACC"
 )
-_CATEGORY = _(
+_CATEGORY = _row(
     "Q_DIFF", When("Q_DIFF", (0,), ("NC_CDDIFF",)), When("Q_DIFF", (1, 2), ("NC_DIFF",)), "V_DIFF"
 )
-_SPEED = _("D_STATIC V_STATIC Q_FRONT", Each("categories", _CATEGORY))
-_LEVEL = _(*_if("M_LEVELTR", "NID_NTC"), "L_ACKLEVELTR")
-_MODE = _("D_MAMODE M_MAMODE V_MAMODE L_MAMODE L_ACKMAMODE Q_MAMODE")
+_SPEED = _row("D_STATIC V_STATIC Q_FRONT", Each("categories", _CATEGORY))
+_LEVEL = _row(*_if("M_LEVELTR", "NID_NTC"), "L_ACKLEVELTR")
+_MODE = _row("D_MAMODE M_MAMODE V_MAMODE L_MAMODE L_ACKMAMODE Q_MAMODE")
 _CENTRE = "NID_C NID_RBC NID_RADIO Q_SLEEPSESSION"
 _GENERAL = frozenset({5, 21, 27, 41, 42, 44, 45, 57, 58, 65, 66, 88, 131})
 
 TO_TRAIN = Language(
-    header=_("T_TRAIN M_ACK NID_LRBG"),
+    header=_row("T_TRAIN M_ACK NID_LRBG"),
     packet_header=("Q_DIR",),
     messages={
-        2: Layout("staff responsible", _("Q_SCALE D_SR")),
+        2: Layout("staff responsible", _row("Q_SCALE D_SR")),
         3: Layout("movement authority", needs=((15,),), takes=_GENERAL | {80}),
         6: Layout("exit from trip recognised"),
         8: Layout("train data acknowledged", (Echo(),)),
         9: Layout("request to shorten", needs=((15,),), takes=(80,)),
-        15: Layout("conditional emergency stop", _("NID_EM Q_SCALE D_REF Q_DIR D_EMERGENCYSTOP")),
+        15: Layout(
+            "conditional emergency stop", _row("NID_EM Q_SCALE D_REF Q_DIR D_EMERGENCYSTOP")
+        ),
         16: Layout("unconditional emergency stop", ("NID_EM",)),
         18: Layout("emergency stop revoked", ("NID_EM",)),
         24: Layout("general message", takes=_GENERAL),
         27: Layout("shunting refused", (Echo(),)),
         28: Layout("shunting authorised", (Echo(),), takes=(44,)),
         32: Layout("system version", ("M_VERSION",)),
-        33: Layout("shifted movement authority", _("Q_SCALE D_REF"), ((15,),), _GENERAL | {80}),
-        34: Layout("is the track ahead free", _("Q_SCALE D_REF Q_DIR D_TAFDISPLAY L_TAFDISPLAY")),
+        33: Layout("shifted movement authority", _row("Q_SCALE D_REF"), ((15,),), _GENERAL | {80}),
+        34: Layout(
+            "is the track ahead free", _row("Q_SCALE D_REF Q_DIR D_TAFDISPLAY L_TAFDISPLAY")
+        ),
         39: Layout("session ended"),
         40: Layout("train rejected"),
         41: Layout("train accepted"),
@@ -157,7 +161,7 @@ TO_TRAIN = Language(
         5: Layout("linking", ("Q_SCALE", Each("groups", _LINK, profile=True))),
         15: Layout(
             "movement authority",
-            _(
+            _row(
                 "Q_SCALE V_EMA T_EMA",
                 Each("sections", ("L_SECTION", *_TIMER)),
                 "L_ENDSECTION",
@@ -168,33 +172,36 @@ TO_TRAIN = Language(
             ),
         ),
         21: Layout(
-            "gradients", ("Q_SCALE", Each("slopes", _("D_GRADIENT Q_GDIR G_A"), profile=True))
+            "gradients", ("Q_SCALE", Each("slopes", _row("D_GRADIENT Q_GDIR G_A"), profile=True))
         ),
         27: Layout("speeds", ("Q_SCALE", Each("speeds", _SPEED, profile=True))),
         41: Layout(
-            "level transition", _("Q_SCALE D_LEVELTR", Each("levels", _LEVEL, profile=True))
+            "level transition", _row("Q_SCALE D_LEVELTR", Each("levels", _LEVEL, profile=True))
         ),
-        42: Layout("session order", _("Q_RBC", _CENTRE)),
+        42: Layout("session order", _row("Q_RBC", _CENTRE)),
         44: _FOREIGN,
         45: Layout("radio network", ("NID_MN",)),
-        57: Layout("when to ask for authority", _("T_MAR T_TIMEOUTRQST T_CYCRQST")),
+        57: Layout("when to ask for authority", _row("T_MAR T_TIMEOUTRQST T_CYCRQST")),
         58: Layout(
             "when to report",
-            _("Q_SCALE T_CYCLOC D_CYCLOC M_LOC", Each("places", _("D_LOC Q_LGTLOC"))),
+            _row("Q_SCALE T_CYCLOC D_CYCLOC M_LOC", Each("places", _row("D_LOC Q_LGTLOC"))),
         ),
-        65: Layout("speed restriction", _("Q_SCALE NID_TSR D_TSR L_TSR Q_FRONT V_TSR")),
+        65: Layout("speed restriction", _row("Q_SCALE NID_TSR D_TSR L_TSR Q_FRONT V_TSR")),
         66: Layout("speed restriction revoked", ("NID_TSR",)),
         80: Layout("modes", ("Q_SCALE", Each("modes", _MODE, profile=True))),
         88: Layout(
             "level crossing",
-            _("Q_SCALE NID_LX D_LX L_LX", *_if("Q_LXSTATUS", "V_LX", *_if("Q_STOPLX", "L_STOPLX"))),
+            _row(
+                "Q_SCALE NID_LX D_LX L_LX", *_if("Q_LXSTATUS", "V_LX", *_if("Q_STOPLX", "L_STOPLX"))
+            ),
         ),
-        131: Layout("hand-over", _("Q_SCALE D_RBCTR", _CENTRE)),
+        131: Layout("hand-over", _row("Q_SCALE D_RBCTR", _CENTRE)),
         132: Layout("stop if shunting", ("Q_ASPECT",)),
         137: Layout("stop if staff responsible", ("Q_SRSTOP",)),
         254: Layout("default telegram"),
     },
 )
 
-BALISE_HEADER = _("Q_UPDOWN M_VERSION Q_MEDIA N_PIG N_TOTAL M_DUP M_MCOUNT NID_C NID_BG Q_LINK")
+BALISE_HEADER = _row("Q_UPDOWN M_VERSION Q_MEDIA N_PIG N_TOTAL M_DUP M_MCOUNT NID_C NID_BG Q_LINK")
 END_OF_TELEGRAM = 255
+COVER_MARKER, COVER = 0, ("NID_VBCMK",)  # only straight after the header; it has no length

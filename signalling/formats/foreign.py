@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pydantic import BaseModel, ConfigDict
 
 from signalling.station.findings import Code, Finding, note
+from signalling.station.station import Station
 
 
 class Foreign(BaseModel):
@@ -17,6 +18,11 @@ def kmh(metres_per_second: float) -> float:
     return min(max(round(metres_per_second * 3.6, 1), 1), 600)
 
 
-def not_written(counts: Mapping[str, int]) -> list[Finding]:
+def not_written(station: Station, own: Mapping[str, int]) -> list[Finding]:
+    counts = dict(own) | {
+        "balise groups": len(station.balise_groups),
+        "which tracks the APS works": sum(track.control == "aps" for track in station.tracks),
+        "which sections are virtual": sum(bool(each.within) for each in station.sections),
+    }
     left = ", ".join(f"{what} ({count})" for what, count in counts.items() if count)
     return [note(Code.NOT_WRITTEN, "", f"Not written: {left}.")] if left else []

@@ -1,5 +1,6 @@
 """Handing any layout over to the APS, with the balise groups and fouling limits that it lacks."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import count
 from math import ceil
@@ -11,28 +12,29 @@ SPACING = 250  # m at most, which keeps the doubt about a position within a few 
 _PER_COUNTRY = 16_000
 
 
-def proposed_groups(station: Station) -> Iterator[BaliseGroup]:
-    """For each track that has none, so that no point lies between a new train and its group."""
-    equipped = {group.track for group in station.balise_groups}
-    taken = {
-        key for group in station.balise_groups for key in (group.id, (group.country, group.number))
-    }
-    free = (
-        (f"BG{serial + 1}", (1 + serial // _PER_COUNTRY, 1 + serial % _PER_COUNTRY))
-        for serial in count()
-    )
-    names = (name for name in free if taken.isdisjoint(name))
+def proposed_groups(station: Station, in_gaps: bool = False) -> Iterator[BaliseGroup]:
+    """Each track has one at least, so that no point lies between a new train and its group."""
+    given = defaultdict(list)
+    taken: set[object] = set()
+    for group in station.balise_groups:
+        given[group.track].append(group.position)
+        taken.update((group.id, (group.country, group.number)))
+    names = ((f"BG{n + 1}", (1 + n // _PER_COUNTRY, 1 + n % _PER_COUNTRY)) for n in count())
+    free = (name for name in names if taken.isdisjoint(name))
     for track in station.tracks:
-        groups = 0 if track.id in equipped else ceil(track.length / SPACING)
-        for index, (id, (country, number)) in zip(range(groups), names, strict=False):
-            yield BaliseGroup(
-                id=id,
-                track=track.id,
-                position=round(track.length * (index + 0.5) / groups, 1),
-                country=country,
-                number=number,
-                assumed="its place and number",
-            )
+        groups, reach = ceil(track.length / SPACING), SPACING if in_gaps else track.length
+        for index in range(groups):
+            position = round(track.length * (index + 0.5) / groups, 1)
+            if all(abs(position - other) > reach for other in given[track.id]):
+                id, (country, number) = next(free)
+                yield BaliseGroup(
+                    id=id,
+                    track=track.id,
+                    position=min(position, track.length),
+                    country=country,
+                    number=number,
+                    assumed="its place and number",
+                )
 
 
 def under_aps(station: Station) -> Station:
@@ -42,7 +44,7 @@ def under_aps(station: Station) -> Station:
         "tracks": tuple(track.model_copy(update={"control": "aps"}) for track in station.tracks),
         "points": tuple(_with_limit(point, station) for point in station.points),
         "sections": tuple(each.model_copy(update={"within": None}) for each in station.sections),
-        "balise_groups": (*station.balise_groups, *proposed_groups(station)),
+        "balise_groups": (*station.balise_groups, *proposed_groups(station, in_gaps=True)),
         "buffer_stops": tuple(
             stop.model_copy(update={"starts_routes": False}) for stop in station.buffer_stops
         ),

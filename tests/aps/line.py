@@ -110,7 +110,7 @@ class Line(Box):
             assert not overlap(own, theirs), f"{one} touches {other}"
         near = {part.track for own in extents.values() for part in own}
         for point, leg, beside in self.fouling:
-            if leg[0].track in near and beside[0].track in near:
+            if leg and leg[0].track in near and beside[0].track in near:
                 on, by = (
                     {id for id, own in extents.items() if overlap(own, e)} for e in (leg, beside)
                 )

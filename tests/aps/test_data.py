@@ -41,9 +41,13 @@ def test_a_train_runs_under_the_aps_wherever_a_route_did(name):
     line = Line(Plan(under_aps(routed.station)))
     assert all(group.assumed for group in line.plan.station.balise_groups)
     ways = ([step for step in route.steps if step.length > 4.5] for route in routed.routes.values())
-    ways = [way for way in ways if way and 100 < sum(step.length for step in way) < 3500]
+    ways = [
+        way
+        for way in ways
+        if way and way[0].length > 8 and 100 < sum(step.length for step in way) < 3500
+    ]
     first, *_, last = 2 * max(ways, key=lambda way: len({step.track for step in way}))
-    along = min(first.length - 1.5, 10) * (1 if first.direction == "up" else -1)
+    along = min(first.length - 3, 10) * (1 if first.direction == "up" else -1)
     line.add("T", first.track, first.start + along, first.direction, length=2)
     line.authorise("T", last.track, last.end)
     line.arrive("T")
@@ -67,3 +71,16 @@ def test_a_new_version_comes_into_force_under_a_running_train_unless_its_way_cha
     assert line.simulator.fleet.trains["T"].speed >= train.speed > 20
     line.arrive("T")
     assert (line.alarms(), line.state.areas, line.state.rejections) == (set(), {}, {})
+
+
+@pytest.mark.parametrize(
+    ("name", "groups"),
+    [("railml2/nor_SimplestExample.xml", 2), ("railml3/gicsafe_Example_4.railml", 40)],
+)
+def test_a_files_own_balises_are_kept_and_only_the_gaps_are_filled(name, groups):
+    own = plan_of(name).station.balise_groups
+    equipped = under_aps(plan_of(name).station)
+    assert len(own) == groups
+    assert equipped.balise_groups[:groups] == own
+    assert {group.track for group in equipped.balise_groups} == {t.id for t in equipped.tracks}
+    assert under_aps(equipped) == equipped

@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 from signalling.etcs import codec
 from signalling.etcs.bits import MalformedError, Reader, Writer
-from signalling.etcs.codec import Message, Packet
-from signalling.etcs.layouts import FROM_TRAIN, TO_TRAIN, Each, Echo, Rest, When
+from signalling.etcs.codec import Message, Packet, Telegram
+from signalling.etcs.layouts import BALISE_HEADER, FROM_TRAIN, TO_TRAIN, Each, Echo, Rest, When
 from signalling.etcs.variables import LEGAL, SIGNED, WIDTHS
 from tests.needs import vectors
 
@@ -133,3 +133,11 @@ def test_any_message_comes_back_and_a_spoilt_one_is_void_or_another(sample, data
     except MalformedError:
         return
     assert codec.encode(language, other)[:-1] == spoilt[:-1]  # the last byte may be padded
+
+
+def test_a_cover_marker_has_no_length_and_stands_only_after_the_header():
+    header = dict.fromkeys(BALISE_HEADER, 1)
+    telegram = Telegram(header, [Packet(0, {"NID_VBCMK": 37}), Packet(254, {"Q_DIR": 2})])
+    assert codec.decode_telegram(codec.encode_telegram(telegram))[0] == telegram
+    with pytest.raises(MalformedError):
+        codec.encode_telegram(Telegram(header, telegram.packets[::-1]))

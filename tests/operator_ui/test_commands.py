@@ -168,3 +168,27 @@ def test_the_command_line_takes_any_case_and_completes():
     assert read_line(plan, "chain a v3 VIA=s46,102")["via"] == ["s46", "102"]
     with pytest.raises(MalformedCommandError, match="throw POINT POSITION"):
         read_line(plan, "throw 2")
+
+
+def test_drive_under_the_aps_leads_a_train_to_any_place(manage):
+    track = max(plan_of("aps-line").station.tracks, key=lambda each: each.length).id
+    place = {"train": "T1", "track": track}
+    script = [
+        {"do": "add_train", **place, "position": 320, "direction": "up", "equipment": "otd"},
+        {"do": "authorise", **place, "position": 900},
+        {"do": "advance", "seconds": 200},
+        {"do": "state"},
+    ]
+    lines = "\n".join(map(json.dumps, script)).encode()
+    done = manage("drive", "aps-line", "--control", "aps", input=lines)
+    *replies, state = map(json.loads, done.stdout.splitlines())
+    assert all(reply["ok"] for reply in replies)
+    assert 850 < state["trains"]["T1"]["extent"][-1][2] <= 900
+    assert [area["train"] for area in state["areas"] if area["kind"] == "MPA"] == ["T1"]
+
+
+def test_etcs_decode_gives_the_fields_in_wire_order_or_the_cause(manage):
+    done = manage("etcs", "decode", "--sender", "train", "9b02800000004004 99c0")
+    fields = [["NID_MESSAGE", 155], ["L_MESSAGE", 10], ["T_TRAIN", 1], ["NID_ENGINE", 4711]]
+    assert json.loads(done.stdout) == {"fields": fields}
+    assert b"L_MESSAGE" in manage("etcs", "decode", "--sender", "train", "9b0280", status=1).stderr

@@ -81,7 +81,7 @@ def test_a_draft_does_not_run():
 
 def test_the_tables_the_journal_and_the_updates_each_give_the_whole_state(runner):
     give(runner, "set_route", route="A-3")
-    run(runner._advance(170))
+    run(runner.advance(170))
     assert models.RouteState.objects.get().phase == "in_use"
     journalled = [
         row for entry in models.JournalEntry.objects.order_by("pk") for row in entry.changes
@@ -131,7 +131,7 @@ def publish(runner, station):
 def running(runner):
     """A train is on its way in, and its signal is clear."""
     give(runner, "set_route", route="A-3")
-    run(runner._advance(40))
+    run(runner.advance(40))
     assert runner.simulator.fleet.trains["101"].speed > 10
     return runner
 
@@ -148,7 +148,7 @@ def test_a_version_comes_into_force_under_a_running_train(running, version):
     entry = models.JournalEntry.objects.exclude(events=[]).filter(user="edit").latest("pk")
     assert (entry.version, entry.events[0]["value"]) == (newer, 2)
 
-    run(running._advance(330))
+    run(running.advance(330))
     assert running.engine.state.phase("A-3") == "idle"
     assert not [id for id in running.engine.state.alarms if "violation" in id]
     stored = State(running.plan)
@@ -187,7 +187,7 @@ def test_without_a_worker_locks_still_count_and_a_roll_back_works(runner, versio
     give(runner, "set_route", route="A-3")
     assert "locked by route" in bring_into_force(newer, "edit")[0]
     give(runner := start(), "cancel_route", route="A-3")
-    run(runner._advance(130))
+    run(runner.advance(130))
     assert not bring_into_force(newer, "edit")
     assert start().plan.graph.points["2"].diverging_speed == 80
     assert not bring_into_force(version, "edit")

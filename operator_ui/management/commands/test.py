@@ -17,6 +17,6 @@ class Command(BaseCommand):
             sys.executable,
             "-m",
             "pytest",
-            *(argv[2:] or ["-n", "auto", "--maxprocesses=4"]),
+            *(argv[2:] or ["-n", "auto", "--maxprocesses=4", "--dist=worksteal"]),
         ]
         sys.exit(subprocess.call(command, cwd=settings.ASSETS, env=neutral_environment()))

@@ -6,7 +6,7 @@ A message that is malformed, out of order or implausible is rejected before it h
 from collections.abc import Callable
 from contextlib import suppress
 
-from signalling.aps import aggregation, journeys, stopping
+from signalling.aps import aggregation, consists, contact, journeys, registration, stopping
 from signalling.aps.control import Aps
 from signalling.aps.locating import Consist, Fix, ImplausibleError, Position, survey
 from signalling.aps.rbc import reading, telling
@@ -114,7 +114,7 @@ class Centre:
             session.say(Down.SESSION_ENDED)
         self.talking[session.train] = self.sessions.pop(session.train)
         if train := self._train(session):
-            aggregation.lose_contact(self.aps, train)
+            contact.lose_contact(self.aps, train)
 
     def _watch(self, aps: Aps, session: Session) -> None:
         id, now = session.train, aps.box.now
@@ -160,7 +160,7 @@ class Centre:
             session.say(Down.ACCEPTED, NID_LRBG=values.UNKNOWN_GROUP)
         if position is None:
             if train:
-                aggregation.lose_contact(aps, train)
+                contact.lose_contact(aps, train)
         elif consist and train:
             age = 0 if session.located is None else (stamp - session.located) / values.TICKS
             aggregation.take_position(aps, train, position, consist, age)
@@ -185,8 +185,8 @@ class Centre:
         if id in aps.trains:
             raise ImplausibleError("A vehicle that reports nothing is registered under its name.")
         path, fix = survey(aps, position, consist)
-        if aggregation.concerns_the_aps(aps, path, fix.front):
-            train = aggregation.register(aps, id, path, fix, position, consist)
+        if registration.concerns_the_aps(aps, path, fix.front):
+            train = registration.register(aps, id, path, fix, position, consist)
             if id in aps.given_up:
                 aps.given_up.remove(id)
                 stopping.stop(aps, train, None, None)
@@ -218,7 +218,7 @@ class Centre:
 
     def _end_mission(self, session: Session, train: Train | None) -> None:
         if train:
-            aggregation.park(self.aps, train)
+            consists.park(self.aps, train)
         if self.observer:
             self.observer(session.train, None)
         session.consist = None

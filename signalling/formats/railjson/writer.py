@@ -38,7 +38,9 @@ def write(plan: Plan) -> tuple[bytes, list[Finding]]:
         "open lines": len(station.lines),
         "line ends, which become buffer stops": len(station.line_ends),
     }
-    return (json.dumps(_Writer(plan).document(), indent=1) + "\n").encode(), not_written(left)
+    return (json.dumps(_Writer(plan).document(), indent=1) + "\n").encode(), not_written(
+        station, left
+    )
 
 
 def _is_written(signal: Signal) -> bool:

@@ -1,5 +1,8 @@
 """From railML 2 to a station."""
 
+from collections.abc import Iterator
+
+from signalling.drafting.balises import add_groups
 from signalling.drafting.completion import complete
 from signalling.drafting.draft import Draft, Json, mark, tidy
 from signalling.formats.markup import Node, check_ids, id_of, number, tally, word
@@ -39,6 +42,7 @@ def read(root: Node, id: str, name: str) -> tuple[Station, list[Finding]]:
         _add_lineside(draft, rail)
         for node in rail.node.iter("levelCrossing"):
             _add_crossing(draft, Place(rail.id, rail.position(node)), node, roads)
+    add_groups(draft, (balise for rail in rails for balise in _balises(rail)))
     Topology(draft, rails).connect()
     adopt_drawing(draft)
     _add_routes(draft, root.findall(".//routes/route"))
@@ -49,12 +53,20 @@ def read(root: Node, id: str, name: str) -> tuple[Station, list[Finding]]:
         for n in rail.node.iterfind(f"{kind}/*/*")
     ]
     others += root.iter("ocp", "timetable", "rollingstock")
-    draft.leave_out(tally(others, (*_VITAL, "speedChange", "gradientChange")))
+    draft.leave_out(
+        tally(others, (*_VITAL, "speedChange", "gradientChange", "balise", "baliseGroup"))
+    )
     return complete(draft)
 
 
 def _named(node: Node) -> Json:
     return {"id": id_of(node), "name": tidy(node.get("name") or node.get("code"))}
+
+
+def _balises(rail: Rail) -> Iterator[tuple[Place, Json]]:
+    for node in rail.node.iter("balise"):
+        direction = "down" if word(node, "dir") == "down" else "up"
+        yield Place(rail.id, rail.position(node)), _named(node) | {"direction": direction}
 
 
 def _add_ends(draft: Draft, rail: Rail) -> None:

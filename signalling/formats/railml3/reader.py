@@ -1,5 +1,6 @@
 """From railML 3 to a station."""
 
+from signalling.drafting.balises import add_groups
 from signalling.drafting.completion import complete
 from signalling.drafting.draft import Draft, Json, mark
 from signalling.drafting.junctions import add_diamonds
@@ -20,6 +21,7 @@ _VITAL = (
 )  # fmt: skip
 _READ = (
     *_VITAL, "border", "platform", "speedSection", "track", "gradientCurve", "tvdSection",
+    "balise",
     "switchIL", "derailerIL", "levelCrossingIL", "signalIL", "overlap", "conflictingRoute",
 )  # fmt: skip
 SWITCHED = "other:localShunting"
@@ -56,6 +58,7 @@ class _Reader:
         self._add_ends()
         self._add_signals()
         self._add_lineside()
+        self._add_balises()
         self._add_profiles()
         interlocking = Interlocking(draft, document, self.places, topology.point_of)
         interlocking.add_drives()
@@ -67,6 +70,15 @@ class _Reader:
         draft.leave_out(tally([*others, *document.root.iter("signalBox", "timetable")], _READ))
         has_sections = next(document.all("tvdSection"), None) is not None
         return complete(draft, interlocking.name_sections if has_sections else None)
+
+    def _add_balises(self) -> None:
+        balises = []
+        for node in self.document.all("balise"):
+            if spot := self.places.spot(node):
+                balises.append(
+                    (spot[0], named(node) | {"direction": _DIRECTIONS.get(spot[1], "up")})
+                )
+        add_groups(self.draft, balises)
 
     def _add_ends(self) -> None:
         """Files disagree on which way these apply, so each closes the free end that is nearest."""

@@ -32,7 +32,7 @@ def write(plan: Plan) -> tuple[bytes, list[Finding]]:
         "captions": len(station.captions),
     }
     content = etree.tostring(writer.root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
-    return content, not_written(left)
+    return content, not_written(station, left)
 
 
 class _Writer(Builder):

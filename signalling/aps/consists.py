@@ -1,0 +1,62 @@
+"""Splitting, joining and parking: lengths add up, and what is left stays known."""
+
+from signalling.aps import areas, holding, journeys, releasing
+from signalling.aps.control import Aps
+from signalling.aps.locating import Consist, Fix, covering
+from signalling.aps.trains import Train
+from signalling.messages.alarms import Trouble
+from signalling.messages.moving_block import Reason
+
+_LENGTHS_AGREE = 1.5  # m
+
+
+def change_consist(aps: Aps, train: Train, fix: Fix, consist: Consist) -> None:
+    """Splitting leaves vehicles that stay known. Joining takes in those whose lengths add up."""
+    grown, rear = consist.length - train.vehicle.length, fix.least - consist.length
+    aps.change(train, length=consist.length, ahead=consist.ahead, measured=None)
+    if grown < 0:
+        in_front = fix.front < train.front + grown / 2
+        ends = (fix.least, train.most) if in_front else (train.rear, fix.most - consist.length)
+        reason: Reason = "unknown" if train.speed else "parked"
+        areas.leave_behind(aps, reason, train.path.stretches(*ends), -grown)
+        if not in_front:
+            releasing.move_rear(aps, train, rear, whole=True)
+    elif grown > 0:
+        aps.lay(train, covering(aps, train.vehicle.course, rear, fix.most).course)
+        train.rear = max(min(train.rear, rear), train.path.start)
+        train.start = min(train.start, train.rear)
+        aps.claim(train)
+        holding.hold(aps, train)
+        _take_up(aps, train, fix, grown)
+
+
+def _take_up(aps: Aps, train: Train, fix: Fix, grown: float) -> None:
+    length = train.vehicle.length
+    within = train.path.stretches(fix.most - length, fix.least)
+    trains = [other for other in aps.trains_on(within) if other is not train]
+    parked = {id: aps.state.areas[id].length or 0 for id in areas.with_vehicles(aps, within)}
+    total = sum(parked.values()) + sum(other.vehicle.length for other in trains)
+    if abs(total - grown) > _LENGTHS_AGREE:
+        aps.box.alarm(Trouble.LENGTH_MISMATCH, train.id, present=True)
+        aps.alert(train.path.stretches(train.rear, fix.most))
+        return
+    for other in trains:
+        releasing.deregister(aps, other)
+        aps.joined.add(other.id)
+    for id, own in parked.items():
+        if own:
+            areas.drop(aps, id)
+    if train.vehicle.journey and train.vehicle.journey.destination.joins:
+        train.most = max(train.most, fix.most)
+        journeys.withdraw(aps, train)
+
+
+def park(aps: Aps, train: Train) -> None:
+    """At the end of its mission. One that is not known to stand may be anywhere it was allowed."""
+    stands = not train.speed and train.vehicle.contact
+    stretches = train.body if stands else train.path.stretches(train.rear, train.end)
+    releasing.deregister(aps, train)
+    if stands:
+        areas.leave_behind(aps, "parked", stretches, train.vehicle.length)
+    else:
+        areas.leave_behind(aps, "unknown", stretches)
