@@ -144,7 +144,7 @@ def write_packet(language: Language, writer: Writer, packet: Packet) -> None:
 
 def decode_telegram(data: bytes) -> tuple[Telegram, Fields]:
     reader = Reader(data)
-    values, packets = reader.block(BALISE_HEADER, {}), []
+    values, packets = reader.block(BALISE_HEADER, {}), list[Packet]()
     while (number := reader.variable("NID_PACKET")) != END_OF_TELEGRAM:
         if number == COVER_MARKER and not packets:
             packets.append(Packet(number, reader.block(COVER, {})))
