@@ -18,6 +18,7 @@ _STATUS = {
     "not_signed_in": HTTPStatus.UNAUTHORIZED,
     "not_permitted": HTTPStatus.FORBIDDEN,
     "unknown_area": HTTPStatus.NOT_FOUND,
+    "not_recorded": HTTPStatus.NOT_FOUND,
     "no_answer": HTTPStatus.SERVICE_UNAVAILABLE,
 }
 

@@ -27,19 +27,26 @@ ALLOWED_HOSTS = env.list("LEVERFRAME_HOSTS", default=["127.0.0.1", "localhost", 
 # The demo's sign-in links, as token: user name. Only `demo` ever fills this.
 DEMO_LINKS: dict[str, str] = {}
 
-# Where an area's RBC takes outside on-board units: a list of AREA=PORT or AREA=HOST:PORT.
-RBC_ADDRESSES: dict[str, tuple[str, int]] = {}
-for _entry in env.list("LEVERFRAME_RBC", default=[]):
-    if (
-        not (_parts := re.fullmatch(r"\s*([\w-]+)=(?:\[?(.+?)\]?:)?(\d{1,5})\s*", _entry))
-        or int(_parts[3]) > 65_535
-    ):
-        sys.exit(f"LEVERFRAME_RBC takes AREA=PORT or AREA=HOST:PORT, not {_entry}.")
-    RBC_ADDRESSES[_parts[1]] = _parts[2] or "127.0.0.1", int(_parts[3])
+
+def _addresses(variable: str) -> dict[str, tuple[str, int]]:
+    """Where areas listen: a list of AREA=PORT or AREA=HOST:PORT. Loopback unless it says."""
+    found = {}
+    for entry in env.list(variable, default=[]):
+        parts = re.fullmatch(r"\s*([\w-]+)=(?:\[?(.+?)\]?:)?(\d{1,5})\s*", entry)
+        if not parts or int(parts[3]) > 65_535:
+            sys.exit(f"{variable} takes AREA=PORT or AREA=HOST:PORT, not {entry}.")
+        found[parts[1]] = parts[2] or "127.0.0.1", int(parts[3])
+    return found
+
+
+RBC_ADDRESSES = _addresses("LEVERFRAME_RBC")
+EULYNX_ADDRESSES = _addresses("LEVERFRAME_EULYNX")
+GATEWAY_ADDRESSES = _addresses("LEVERFRAME_GATEWAY")
 
 INSTALLED_APPS = [
     "operator_ui",
     "signalling",
+    "signalling.diagnostics",
     "django.contrib.admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -81,6 +88,13 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "transaction_mode": "IMMEDIATE",
         "timeout": 20,
     }
+    DATABASES["diagnostics"] = {
+        "ENGINE": "django.db.backends.sqlite3",
+        "NAME": f"{DATABASES['default']['NAME']}.diagnostics",
+        "OPTIONS": DATABASES["default"]["OPTIONS"]
+        | {"init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL"},
+    }
+DATABASE_ROUTERS = ["signalling.diagnostics.routing.Router"]
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 # Pub/sub keeps no old commands to deliver late, and survives a restart of Redis.
@@ -129,6 +143,7 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "signalling": {"level": "INFO"},
+        "pymodbus": {"level": "CRITICAL"},  # a lost link is an alarm, and no line each second
         "django.request": {"level": "ERROR"},
     },
 }

@@ -5,11 +5,14 @@ from datetime import UTC, datetime
 from itertools import islice
 from typing import Literal, get_args
 
+from django.db.models import QuerySet
 from ninja import Field, Schema
 
 from operator_ui import wording
 from operator_ui.stations import plan_of
-from signalling.models import Area
+from signalling.models import Area, JournalEntry
+from signalling.models.journal import as_text
+from signalling.planning.plan import Plan
 from signalling.runtime.events import Event
 
 MOST_LINES = 50_000
@@ -25,6 +28,7 @@ Kind = Literal[
     "version",
     "vehicle",
     "rejection",
+    "change",
 ]
 
 
@@ -49,17 +53,31 @@ def read(area: Area, wanted: Filter) -> list[Line]:
 
 
 def _lines(area: Area, wanted: Filter) -> Iterator[Line]:
-    plan, entries = plan_of(area), area.journal.exclude(events=[]).order_by("-id")
+    plan, entries = plan_of(area), area.journal.order_by("-at")
     for lookup, moment in (("at__gte", wanted.since), ("at__lte", wanted.until)):
         if moment:
             entries = entries.filter(**{lookup: moment.replace(tzinfo=moment.tzinfo or UTC)})
-    for at, events in entries.values_list("at", "events").iterator():
+    if wanted.kind == "change":
+        yield from _changes(plan, entries, wanted)
+        return
+    for at, events in entries.exclude(events=[]).values_list("at", "events").iterator():
         for event in reversed(events):
             kind, user = _kind(event), event.get("user", "")
             if wanted.kind in (None, kind) and wanted.user.casefold() in user.casefold():
                 text = wording.event(plan, event, in_full=True)
                 if wanted.text.casefold() in text.casefold():
                     yield Line(at=at, kind=kind, user=user, text=text)
+
+
+def _changes(plan: Plan, entries: QuerySet[JournalEntry], wanted: Filter) -> Iterator[Line]:
+    """The records themselves, which are only listed when they are asked for."""
+    for at, user, rows in entries.values_list("at", "user", "changes").iterator():
+        for table, id, record in (
+            reversed(rows) if wanted.user.casefold() in user.casefold() else ()
+        ):
+            text = f"{table} {plan.name(id)}: {'none' if record is None else as_text(record)}"
+            if wanted.text.casefold() in text.casefold():
+                yield Line(at=at, kind="change", user=user, text=text)
 
 
 def _kind(event: Event) -> Kind:

@@ -4,7 +4,17 @@ from django.urls import include, path
 from django.views.i18n import set_language
 
 from operator_ui.api import api
-from operator_ui.views import commands, instructor, log, menus, pages, targets, trains
+from operator_ui.views import (
+    commands,
+    diagnostics,
+    instructor,
+    log,
+    menus,
+    pages,
+    replay,
+    targets,
+    trains,
+)
 
 area = [
     path("", pages.workstation, name="workstation"),
@@ -16,6 +26,9 @@ area = [
     path("train/", trains.train, name="train"),
     path("review/", commands.review, name="review"),
     path("log/", log.shift_log, name="log"),
+    path("replay/", replay.page, name="replay"),
+    path("replay/frame/", replay.frame, name="replay_frame"),
+    path("diagnostics/", diagnostics.centre, name="diagnostics"),
     path("instructor/", instructor.instructor, name="instructor"),
 ]
 

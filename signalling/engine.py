@@ -6,6 +6,7 @@ It opens nothing and reads no clock, so the same inputs always give the same out
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from signalling.aps.rbc.centre import Centre
 from signalling.aps.supervision import MovingBlock
 from signalling.interlocking import desk, succession
 from signalling.interlocking.box import Box
@@ -45,6 +46,10 @@ class Engine:
         self.aps = MovingBlock(self._box) if aps and plan.aps.in_use else None
         if self.aps:
             self.aps.start(again=bool(stored) and now > 0)  # at 0, nothing has ever run here
+
+    @property
+    def centre(self) -> Centre | None:
+        return self.aps.centre if self.aps else None
 
     def cycle(self, now: float, inputs: Iterable[Request | Report] = ()) -> Cycle:
         box, aps, replies = self._box, self.aps, []

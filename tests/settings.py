@@ -13,3 +13,4 @@ from operator_ui.settings import *  # noqa: E402, F403
 # A file, since an area's lock lies beside its database.
 _folder = tempfile.TemporaryDirectory()
 DATABASES["default"]["TEST"] = {"NAME": f"{_folder.name}/test.sqlite3"}  # noqa: F405
+DATABASES["diagnostics"]["TEST"] = {"NAME": f"{_folder.name}/diagnostics", "DEPENDENCIES": []}  # noqa: F405

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django import forms
 from django.contrib.auth.models import User
 from django.core.exceptions import RequestDataTooBig
 from django.db import DatabaseError
@@ -8,11 +9,13 @@ from ninja import Body, NinjaAPI, Query
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 from ninja.security import HttpBearer
 
-from operator_ui import gateway, shift_log
+from operator_ui import gateway, past, shift_log
 from operator_ui.api import schemas
 from operator_ui.models import ApiToken
 from operator_ui.roles import WATCH
 from operator_ui.stations import plan_of
+from operator_ui.views.fields import MomentField
+from signalling.history.replay import NoRecordError
 from signalling.messages.commands import MalformedCommandError, parse_command, read_json
 from signalling.messages.obstacles import Cause, refused
 from signalling.messages.report import Json
@@ -47,12 +50,19 @@ def areas(request: HttpRequest) -> Any:
     return Area.objects.running().filter(preview_until=None)
 
 
-@api.get("/areas/{area}/state", response={200: schemas.State, _REFUSALS: schemas.Refused})
-def state(request: HttpRequest, area: str) -> HttpResponse:
-    """What the field reports and the interlocking holds, now."""
-    if "at" in request.GET:
-        raise RefusalError(Cause.MALFORMED_COMMAND, "A past state cannot be read yet.")
-    return _respond(gateway.read_state(_area(area)))
+@api.get("/areas/{area}/state", response={200: schemas.State, _REFUSALS | {400}: schemas.Refused})
+def state(request: HttpRequest, area: str, at: str | None = None) -> HttpResponse:
+    """What the field reports and the interlocking holds: now, or `at` a past ISO time."""
+    if at is None:
+        return _respond(gateway.read_state(_area(area)))
+    try:
+        moment = MomentField(required=True).clean(at)
+    except forms.ValidationError:
+        raise RefusalError(Cause.MALFORMED_COMMAND, "at must be an ISO time.") from None
+    try:
+        return _respond(past.state_at(_area(area), moment))
+    except NoRecordError as beginning:
+        raise RefusalError(Cause.NOT_RECORDED, str(beginning)) from None
 
 
 @api.get("/areas/{area}/routes", response={200: list[RouteRow], _REFUSALS: schemas.Refused})

@@ -1,5 +1,6 @@
 """The shapes of the API's replies, for its OpenAPI description."""
 
+from datetime import datetime
 from functools import reduce
 from operator import or_
 from typing import Annotated, Any, Literal
@@ -125,6 +126,12 @@ class State(Schema):
     combined: dict[str, list[str]]
     rejections: dict[str, dict[str, Any]]
     subsections: dict[str, str]
+    invalid: list[str]
+    indications: dict[str, dict[str, Any]]
+    withheld: dict[str, str]
+    authorities: dict[str, str]
+    at: datetime | None = Field(None, description="Of a past state: its last change.")
+    version: int | None = Field(None, description="Of a past state: the one then in force.")
 
 
 class TrainDetails(Schema):

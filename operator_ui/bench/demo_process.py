@@ -16,7 +16,8 @@ _QUIET_BROWSER = ["--disable-background-networking", "--disable-component-update
 
 def neutral_environment() -> dict[str, str]:
     """Without this installation's settings and services, which a child must never touch."""
-    own = ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "REDIS_URL", "LEVERFRAME_RBC")
+    own: tuple[str, ...] = ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "REDIS_URL", "LEVERFRAME_RBC")
+    own += ("LEVERFRAME_EULYNX", "LEVERFRAME_GATEWAY")
     return {name: value for name, value in os.environ.items() if name not in own}
 
 

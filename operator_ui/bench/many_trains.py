@@ -2,26 +2,22 @@
 
 import asyncio
 import gc
-import json
-import os
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from time import process_time
 
-import django
-
 from signalling.bench.logic import Figure
 from signalling.bench.radio import Procession, check, long_line
+from signalling.models.stations import save_draft
+from signalling.runtime.changeover import bring_into_force
+from signalling.runtime.journal import Journal
+from signalling.runtime.runner import PACE, Runner
 
 SECONDS = 30
 
 
 async def _share_of_a_core(size: int) -> float:
-    from signalling.models.stations import save_draft
-    from signalling.runtime.changeover import bring_into_force
-    from signalling.runtime.journal import Journal
-    from signalling.runtime.runner import PACE, Runner
-
     def take_over() -> Journal:
         station = long_line(size).model_copy(update={"id": f"line-{size}"})
         bring_into_force(save_draft(station), "bench")
@@ -47,20 +43,8 @@ async def _share_of_a_core(size: int) -> float:
     return taken / SECONDS
 
 
-def main() -> None:
-    os.environ["DJANGO_SETTINGS_MODULE"] = "operator_ui.settings"
-    django.setup()
-    from signalling.management.base import prepare_database
-
-    prepare_database()
+def figures() -> Iterator[Figure]:
     few, many = (asyncio.run(_share_of_a_core(trains)) for trains in (100, 1000))
-    figures = [
-        Figure("100 trains reporting each second", few, "cores"),
-        Figure("1,000 trains reporting each second", many, "cores", 0.5),
-        Figure("cost of a report, 1,000 trains against 100", many / few / 10, "times", 1.2),
-    ]
-    print(json.dumps(figures))
-
-
-if __name__ == "__main__":
-    main()
+    yield Figure("100 trains reporting each second", few, "cores")
+    yield Figure("1,000 trains reporting each second", many, "cores", 0.5)
+    yield Figure("cost of a report, 1,000 trains against 100", many / few / 10, "times", 1.2)

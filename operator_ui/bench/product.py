@@ -1,8 +1,5 @@
 """How fast the demo starts, how much memory it takes, and how fast it answers a click."""
 
-import json
-import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median, quantiles
@@ -10,11 +7,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import psutil
-from django.conf import settings
 from django.core.management import CommandError
 from playwright.sync_api import sync_playwright
 
-from operator_ui.bench.demo_process import DemoProcess, launch_chromium, neutral_environment
+from operator_ui.bench.demo_process import DemoProcess, launch_chromium
 from signalling.bench.logic import Figure
 
 CLICKS = 120
@@ -79,16 +75,3 @@ def _click_about(page: Any) -> list[float]:
             button.click()
             laps.append(page.wait_for_function("laps[0]").json_value())
     return laps
-
-
-def many_trains() -> Iterator[Figure]:
-    """In a process of its own, so that it has a database of its own."""
-    with TemporaryDirectory() as folder:
-        child = subprocess.run(
-            [sys.executable, "-m", "operator_ui.bench.many_trains"],
-            env=neutral_environment() | {"LEVERFRAME_DATA": folder},
-            cwd=settings.ASSETS,
-            stdout=subprocess.PIPE,
-            check=True,
-        )
-    yield from (Figure(*figure) for figure in json.loads(child.stdout))

@@ -12,6 +12,7 @@ version = [
     path("difference/", versions.difference, name="difference"),
     path("tables/<slug:table>/", tables.table, name="table"),
     path("compare/", tables.comparison, name="compare"),
+    path("wiring/", tables.wiring, name="wiring"),
     path("route/", tables.edit_route, name="edit_route"),
     path("editor/", editor.page, name="editor"),
     path("editor/operate/", editor.operate, name="operate"),

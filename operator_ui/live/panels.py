@@ -1,10 +1,12 @@
 """The rows of the three panels under the diagram."""
 
 from collections.abc import Iterable
+from datetime import UTC, datetime
 from typing import Any
 
 from operator_ui import train_wording, wording
 from operator_ui.live.picture import Picture
+from signalling.history.chain import stamp
 from signalling.interlocking.desk import needs_other_desk
 from signalling.messages.bands import vehicle_report
 from signalling.messages.moving_block import MAY_HOLD_VEHICLES
@@ -38,7 +40,7 @@ def routes(picture: Picture) -> dict[str, Any]:
         for token, each in state.asked.items()
         if needs_other_desk(plan.rules, each.command["do"])
     ]
-    return {"routes": rows, "approvals": approvals, "asked": asked}
+    return {"routes": rows, "approvals": approvals, "asked": asked, "watched": plan.wiring.watches}
 
 
 def moves(picture: Picture) -> dict[str, Any]:
@@ -70,7 +72,7 @@ def alarms(picture: Picture) -> dict[str, Any]:
         return bool(row["acknowledged_by"]), row["severity"] != "fault", -row["time"]
 
     rows = [
-        {"id": id, "severity": alarm.trouble.severity, "text": wording.alarm(picture.plan, alarm)}
+        {"id": id, "severity": alarm.severity, "text": wording.alarm(picture.plan, alarm)}
         | alarm._asdict()
         for id, alarm in picture.state.alarms.items()
     ]
@@ -80,4 +82,11 @@ def alarms(picture: Picture) -> dict[str, Any]:
 
 def events(picture: Picture, events: Iterable[Event]) -> list[dict[str, Any]]:
     """Newest first."""
-    return [event | {"text": wording.event(picture.plan, event)} for event in events][::-1]
+    return [
+        event
+        | {
+            "text": wording.event(picture.plan, event),
+            "stamp": stamp(datetime.fromtimestamp(event["at"], UTC)),
+        }
+        for event in events
+    ][::-1]

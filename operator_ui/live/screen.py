@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from html import escape
 
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils.translation import override
 
 from operator_ui.diagram import bands, overlay
@@ -21,6 +22,7 @@ class Screen:
         self.picture = picture
         self.controls = controls
         self.language = language
+        self.replay = reverse("replay", args=[picture.plan.station.id])
         self.looks: dict[str, Look] = {}
         self.parts: dict[str, str] = {}
 
@@ -80,5 +82,5 @@ class Screen:
         return "".join(swaps)
 
     def _render(self, panel: str, swap: str, **context: object) -> str:
-        context |= {"swap": swap, "controls": self.controls}
+        context |= {"swap": swap, "controls": self.controls, "replay": self.replay}
         return render_to_string(f"workstation/{panel}.html", context)

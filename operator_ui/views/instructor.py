@@ -43,7 +43,8 @@ def _possible(plan: Plan, state: Json) -> dict[str, Json]:
     found += [{"do": "overrun_signal", "train": id} for id in state["trains"]]
     fitted = [id for id, train in state["trains"].items() if train["equipment"] not in (None, "0p")]
     found += [{"do": "fail", "element": id, "mode": mode} for id in fitted for mode in FAILURES]
-    return {" ".join(command.values()): command for command in found}
+    simulated = (each for each in found if plan.wiring.real.isdisjoint(list(each.values())[1:2]))
+    return {" ".join(command.values()): command for command in simulated}
 
 
 def _of_trains(state: Json) -> Json:

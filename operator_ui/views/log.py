@@ -11,6 +11,7 @@ from django.views.decorators.http import require_GET
 
 from operator_ui import shift_log as log
 from operator_ui.views.access import area_view
+from operator_ui.views.fields import MomentField
 from signalling.formats.spreadsheets import as_csv, as_xlsx
 from signalling.models import Area
 
@@ -25,14 +26,14 @@ KINDS = {
     "vehicle": gettext_lazy("Registrations"),
     "rejection": gettext_lazy("Rejected radio messages"),
     "version": gettext_lazy("Versions"),
+    "change": gettext_lazy("Every change of state"),
 }
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_MOMENT = forms.DateTimeInput({"type": "datetime-local"})
 
 
 class LogForm(forms.Form):
-    since = forms.DateTimeField(label=gettext_lazy("From (UTC)"), required=False, widget=_MOMENT)
-    until = forms.DateTimeField(label=gettext_lazy("Until (UTC)"), required=False, widget=_MOMENT)
+    since = MomentField(label=gettext_lazy("From (UTC)"))
+    until = MomentField(label=gettext_lazy("Until (UTC)"))
     kind = forms.TypedChoiceField(
         label=gettext_lazy("Kind"),
         choices={"": gettext_lazy("All"), **KINDS},

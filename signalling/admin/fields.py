@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from pydantic import BaseModel
 
+from signalling.station.equipment import Health, Interfacing
 from signalling.station.rules import Rules, Traffic
 
 
@@ -88,12 +89,19 @@ def list_field(name: str) -> RowsField | None:
             return RowsField("id", "position", shape="object")
         case "sections":
             return RowsField("id", shape="values", empty=lambda: None)
-        case "guards" | "vacant" | "conflicts" | "overlap_sections" | "omit":
+        case "section_names":
+            return RowsField("section", "name", shape="object")
+        case "serves" | "guards" | "vacant" | "conflicts" | "overlap_sections" | "omit":
             return RowsField("id", shape="values")
     return None
 
 
-SETTINGS: dict[str, type[BaseModel]] = {"rules": Rules, "traffic": Traffic}
+SETTINGS: dict[str, type[BaseModel]] = {
+    "rules": Rules,
+    "traffic": Traffic,
+    "interfacing": Interfacing,
+    "health": Health,
+}
 
 
 def setting_fields() -> dict[str, forms.Field]:
@@ -104,6 +112,12 @@ def setting_fields() -> dict[str, forms.Field]:
             options = {"help_text": schema.get("description", ""), "initial": schema["default"]}
             if schema["type"] == "boolean":
                 fields[name] = forms.BooleanField(required=False, **options)
+            elif "enum" in schema:
+                fields[name] = forms.ChoiceField(
+                    choices=[(v, v) for v in schema["enum"]], **options
+                )
+            elif schema["type"] == "string":
+                fields[name] = forms.CharField(**options)
             else:
                 kind = forms.IntegerField if schema["type"] == "integer" else forms.FloatField
                 fields[name] = kind(

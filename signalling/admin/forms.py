@@ -113,7 +113,9 @@ class _Settings(DraftForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         version = self.instance
-        self.initial.update(version.rules | version.traffic, seen_revision=version.revision)
+        self.initial["seen_revision"] = version.revision
+        for key in SETTINGS:
+            self.initial.update(getattr(version, key))
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
@@ -128,7 +130,8 @@ class _Settings(DraftForm):
         }
         clean = self.checked(Station, {"id": "x", "tracks": [{"id": "x", "length": 1}]} | head)
         data.update((name, clean[name]) for name in ("aspect_sets", "captions"))
-        self.instance.rules, self.instance.traffic = clean["rules"], clean["traffic"]
+        for key in SETTINGS:
+            setattr(self.instance, key, clean[key])
         return data
 
 

@@ -1,1 +1,1 @@
-"""Adapters for what is really outside, behind the same interface as the simulator."""
+"""The world outside: real equipment, radio, and the links to them."""

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from itertools import count
 from typing import Any, NamedTuple
 
-from signalling.messages.alarms import Trouble
+from signalling.messages.alarms import CONSEQUENCES, Trouble
 from signalling.messages.commands import Request
-from signalling.messages.field import Order
+from signalling.messages.field import FindingReport, Order, ValidityReport
 from signalling.messages.moments import Container
 from signalling.messages.obstacles import Obstacle
 from signalling.messages.state import Alarm, State
@@ -84,5 +84,24 @@ class Box:
         id = f"{trouble.code}:{element}"
         if not present:
             self.state.alarms.drop(id)
-        elif id not in self.state.alarms:
+        elif id not in self.state.alarms and not self._is_explained(trouble, element):
             self.state.alarms.put(id, Alarm(trouble.code, element, self.now, detail))
+
+    def _is_explained(self, trouble: Trouble, element: str) -> bool:
+        real = self.plan.aps.virtual.get(element, element)
+        return trouble in CONSEQUENCES and real in self.state.invalid
+
+    def take_validity(self, report: ValidityReport) -> None:
+        if report.valid:
+            self.state.invalid.drop(report.element)
+        elif report.element not in self.state.invalid:
+            self.state.invalid.put(report.element, True)
+            for trouble in CONSEQUENCES:
+                self.alarm(trouble, report.element, present=False)
+
+    def take_finding(self, finding: FindingReport) -> None:
+        """Its details may change. That it was acknowledged does not."""
+        trouble, subject, severity, detail = finding
+        self.alarm(trouble, subject, present=severity is not None)
+        if alarm := self.state.alarms.get(id := f"{trouble.code}:{subject}"):
+            self.state.alarms.put(id, alarm._replace(detail=detail, rated=severity))

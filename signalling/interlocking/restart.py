@@ -9,7 +9,7 @@ from signalling.station.aspects import STOP
 
 def restart(box: Box) -> None:
     state = box.state
-    for table in (state.sections, state.trains, state.asked):
+    for table in (state.sections, state.trains, state.asked, state.invalid):
         for id in list(table):
             table.drop(id)
     for id, point in state.points.items():

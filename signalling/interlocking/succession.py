@@ -12,8 +12,10 @@ from signalling.planning.plan import Plan
 from signalling.planning.routes import Route
 from signalling.station.aspects import STOP
 from signalling.station.elements import Direction, LevelCrossing, Placed, Point, Section
+from signalling.station.station import EQUIPMENT
 
 _BY_ROUTE = ("routes", "appointments", "stored")
+_NOT_KEPT = ("asked", "targets", "forced_releases", "indications", "withheld")
 _OF_THE_BOX = ("counters", "desks", "vehicles", "permissions", "areas", "rejections")
 
 
@@ -31,7 +33,7 @@ def affected(old: Plan, new: Plan) -> set[str]:
             elif change.group == "joints":
                 ends = (end for j in plan.station.joints if j.id == change.id for end in j.ends)
                 found.update(s.section for track, _ in ends for s in old.graph.along.get(track, ()))
-            elif change.group not in ("platforms", "listed_routes", "route_edits"):
+            elif change.group not in ("platforms", "listed_routes", "route_edits", *EQUIPMENT):
                 found.update((change.id, *_sections_at(old, plan, change.id)))
     return {id for id in found if id and id in old.graph.elements}
 
@@ -69,6 +71,8 @@ def hindrances(state: State, old: Plan, new: Plan) -> Iterator[str]:
             yield f"{old.name(id)} changes, and is switched on."
     yield from _in_moving_block(state, old, new)
     in_use = {id: None for table in _BY_ROUTE for id in state.tables[table]}
+    if old.wiring.essence != new.wiring.essence and (in_use or state.vehicles):
+        yield "The real equipment changes, and a route is in use or the APS has a train."
     for id in in_use:
         if id not in new.routes or _essence(old.routes[id]) != _essence(new.routes[id]):
             yield f"Route {old.route_name(id)} changes, and is appointed, set or stored."
@@ -127,7 +131,7 @@ def succeed(box: Box, earlier: Box) -> None:
             else:
                 about = record.element if name == "alarms" else id
                 stays = name in (*_BY_ROUTE, *_OF_THE_BOX) or (
-                    about not in gone and name != "asked"
+                    about not in gone and name not in _NOT_KEPT
                 )
             if stays:
                 state.tables[name].put(id, record)

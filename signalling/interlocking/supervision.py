@@ -16,6 +16,7 @@ from signalling.interlocking.box import Box
 from signalling.messages.field import (
     AttendanceReport,
     CrossingReport,
+    FindingReport,
     KeyReport,
     NeighbourReport,
     PointReport,
@@ -23,6 +24,7 @@ from signalling.messages.field import (
     SectionReport,
     SignalReport,
     TrainReport,
+    ValidityReport,
 )
 from signalling.messages.state import Phase
 
@@ -44,6 +46,10 @@ def take_report(box: Box, report: Report) -> None:
             manning.on_report(box, report)
         case NeighbourReport():
             lines.on_report(box, report)
+        case ValidityReport():
+            box.take_validity(report)
+        case FindingReport():
+            box.take_finding(report)
         case TrainReport(train, front) if front:
             box.state.trains.put(train, front)
         case TrainReport(train):

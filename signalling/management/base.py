@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
-from django.db import DatabaseError, connection
+from django.db import DEFAULT_DB_ALIAS, DatabaseError, connections
 from django.db.migrations.executor import MigrationExecutor
 from redis import Redis, RedisError
 
@@ -121,6 +121,19 @@ def _box(text: str) -> Box:
         raise ArgumentTypeError(problem) from None
 
 
+def port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65_535:
+        raise ArgumentTypeError("a port is a number from 0 to 65535")
+    return int(text)
+
+
+def from_hex(digits: str) -> bytes:
+    try:
+        return bytes.fromhex(digits.strip().lower().removeprefix("0x").replace(":", " "))
+    except ValueError:
+        raise CommandError("HEX must be pairs of hexadecimal digits.") from None
+
+
 def write_file(path: str, content: bytes) -> None:
     try:
         Path(path).write_bytes(content)
@@ -151,8 +164,13 @@ def prepare_database() -> None:
     try:
         while not lock.acquire():
             sleep(0.1)
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            call_command("migrate", verbosity=0, skip_checks=True)
+        for alias in settings.DATABASES:
+            executor = MigrationExecutor(connections[alias])
+            own = [] if alias == DEFAULT_DB_ALIAS else [alias]  # the app of that name alone
+            leaves = [
+                node for node in executor.loader.graph.leaf_nodes() if node[0] in own or not own
+            ]
+            if executor.migration_plan(leaves):
+                call_command("migrate", *own, database=alias, verbosity=0, skip_checks=True)
     finally:
         lock.release()

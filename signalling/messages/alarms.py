@@ -132,12 +132,53 @@ class Trouble(Enum):
             "The new length of train {element} does not add up. Have its train data checked."
         ),
     )
+    LINK_LOST = (
+        "fault",
+        gettext_noop("The link to {element} is lost: {detail}. Have it repaired."),
+    )
+    STANDBY_MISSING = (
+        "disturbance",
+        gettext_noop("{element} has no standby link. Have it connected."),
+    )
+    ELEMENT_INVALID = (
+        "fault",
+        gettext_noop("The state of {element} is invalid: {detail}. Have it repaired."),
+    )
+    CHANNEL_DISSENTS = (
+        "disturbance",
+        gettext_noop("A channel of {element} is outvoted: {detail}. Have its wiring checked."),
+    )
+    UNKNOWN_SENDER = (
+        "disturbance",
+        gettext_noop("{element} has turned a sender away: {detail}. Have its settings checked."),
+    )
+    WORKER_SLOW = (
+        "disturbance",
+        gettext_noop("The worker was {detail} s late. Have its machine's load checked."),
+    )
+    DATABASE_SLOW = (
+        "disturbance",
+        gettext_noop("The database took {detail} s for a commit. Have it checked."),
+    )
+    POINT_SLOW = (
+        "disturbance",
+        gettext_noop("Point {element} took {detail} s to move. Have it serviced."),
+    )
 
     def __init__(self, severity: Literal["fault", "disturbance"], text: str) -> None:
         self.severity = severity
         self.text = text
         self.code = self.name.lower()
 
+
+# An invalid element has these too, but its cause has one alarm for all.
+CONSEQUENCES = (
+    Trouble.POINT_UNDETECTED,
+    Trouble.KEY_MISSING,
+    Trouble.SECTION_FAILED,
+    Trouble.SIGNAL_DARK,
+    Trouble.CROSSING_FAILED,
+)
 
 # Their cause was a moment, not a state, so acknowledging ends them.
 PAST_EVENTS = (

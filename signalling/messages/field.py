@@ -1,10 +1,12 @@
 """The field interface: what equipment, real or simulated, reports and is ordered."""
 
 from enum import StrEnum, auto
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
+from signalling.messages.alarms import Trouble
 from signalling.station.aspects import Aspect
 from signalling.station.elements import Direction, LineDirection
+from signalling.station.equipment import Severity
 from signalling.station.ways import Course
 
 
@@ -101,6 +103,75 @@ class DriverCall(NamedTuple):
     parks: bool = False
 
 
+class ValidityReport(NamedTuple):
+    """An adapter cannot tell an element's state. That has an alarm of its own."""
+
+    element: str
+    valid: bool
+
+
+class FindingReport(NamedTuple):
+    """Of the health check. It has ended where it has no severity."""
+
+    trouble: Trouble
+    subject: str
+    severity: Severity | None = None
+    detail: str = ""
+
+
+class LineReport(NamedTuple):
+    """As a foreign interlocking works it."""
+
+    line: str
+    direction: LineDirection | None
+    held: bool  # block signals to stop
+
+
+class RelayReport(NamedTuple):
+    """A foreign interlocking's `target` or `forced_release`."""
+
+    element: str
+    function: str
+    active: bool
+
+
+class SubscriberReport(NamedTuple):
+    """Another RBC link has become the active one. Without a session there is none."""
+
+    session: str
+
+
+class AcknowledgementReport(NamedTuple):
+    number: int
+
+
+class Indication(NamedTuple):
+    """What the gateway tells an RBC of one element."""
+
+    kind: str
+    state: str
+    speed: int | None = None
+    route: str | None = None
+    number: int = 0
+    acknowledged: bool = False
+
+    @property
+    def content(self) -> tuple[object, ...]:
+        return self.state, self.speed, self.route
+
+
+class Indicate(NamedTuple):
+    element: str
+    session: str
+    indication: Indication
+
+
+class Interrogated(NamedTuple):
+    """Every element has been reported."""
+
+    session: str
+
+
 class RadioOrder(NamedTuple):
     train: str
     data: bytes
@@ -164,6 +235,12 @@ Report = (
     | AttendanceReport
     | RadioReport
     | DriverCall
+    | ValidityReport
+    | FindingReport
+    | LineReport
+    | RelayReport
+    | SubscriberReport
+    | AcknowledgementReport
 )
 Order = (
     ThrowPoint
@@ -175,12 +252,6 @@ Order = (
     | RadioOrder
     | VerbalOrder
     | CombineDetection
+    | Indicate
+    | Interrogated
 )
-
-
-class Field(Protocol):
-    def obey(self, orders: list[Order]) -> None: ...
-
-    def reports(self) -> list[Report]:
-        """What has changed since the last call, in order. The first call reports everything."""
-        ...

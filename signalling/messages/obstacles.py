@@ -23,6 +23,11 @@ class Cause(Enum):
         "look at the state before you repeat it."
     )
 
+    NOT_RECORDED = gettext_noop("The journal begins later: {detail}.")
+    WATCH_ONLY = gettext_noop("This area only watches another interlocking.")
+    REAL_EQUIPMENT = gettext_noop("{element} is real equipment, and is not simulated.")
+    REAL_TIME = gettext_noop("With real equipment, the clock runs in real time.")
+
     UNKNOWN_ROUTE = gettext_noop("There is no route {detail}.")
     UNKNOWN_ELEMENT = gettext_noop("There is no such {detail}: {element}.")
     UNKNOWN_POSITION = gettext_noop("Point {element} has the positions {detail}.")

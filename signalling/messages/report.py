@@ -50,7 +50,7 @@ def state_report(plan: Plan, state: State, time: float, simulated: Json) -> Json
         "lines": {id: line._asdict() for id, line in state.lines.items()},
         "alarms": {
             id: {
-                "severity": alarm.trouble.severity,
+                "severity": alarm.severity,
                 "code": alarm.code,
                 "element": alarm.element,
                 "text": alarm.text(plan),
@@ -75,4 +75,8 @@ def state_report(plan: Plan, state: State, time: float, simulated: Json) -> Json
         "combined": {id: list(members) for id, members in state.combined.items()},
         "rejections": {id: each._asdict() for id, each in state.rejections.items()},
         "subsections": dict(state.subsections),
+        "invalid": sorted(state.invalid),
+        "indications": {id: each._asdict() for id, each in state.indications.items()},
+        "withheld": dict(state.withheld),
+        "authorities": dict(state.authorities),
     } | simulated

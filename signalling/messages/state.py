@@ -8,12 +8,13 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar
 from pydantic import TypeAdapter
 
 from signalling.messages.alarms import Trouble
-from signalling.messages.field import Barriers, Front, Occupancy
+from signalling.messages.field import Barriers, Front, Indication, Occupancy
 from signalling.messages.moving_block import Permission, Rejection, UsageArea, Vehicle, VssState
 from signalling.planning.plan import Plan
 from signalling.planning.routes import Lock
 from signalling.station.aspects import STOP, Aspect
 from signalling.station.elements import LineDirection
+from signalling.station.equipment import Severity
 
 Mode = Literal["", "call_on", "against_direction"]
 
@@ -127,6 +128,11 @@ class Alarm(NamedTuple):
     time: float
     detail: str = ""
     acknowledged_by: str | None = None
+    rated: Severity | None = None  # by the station, for a finding of the health check
+
+    @property
+    def severity(self) -> Severity:
+        return self.rated or self.trouble.severity
 
     @property
     def trouble(self) -> Trouble:
@@ -181,6 +187,12 @@ class State:
     combined: Table[tuple[str, ...]]  # by failed section: those that are worked as one
     rejections: Table[Rejection]  # by train: the last
     subsections: Table[VssState]
+    invalid: Table[bool]  # real elements whose state no adapter can tell
+    targets: Table[bool]  # this and the rest are the gateway's
+    forced_releases: Table[bool]  # by start signal
+    indications: Table[Indication]
+    withheld: Table[str]  # why a signal that shows proceed is reported at stop
+    authorities: Table[str]  # by Level 2 train: the element before which it ends
 
     def __init__(self, plan: Plan) -> None:
         self.changes: Changes = {}

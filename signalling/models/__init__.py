@@ -2,7 +2,8 @@
 
 from signalling.models.areas import Area, StationVersion
 from signalling.models.engineering import Edit, Job, Publication
-from signalling.models.journal import JournalEntry
+from signalling.models.equipment import Controller, IoBox, Wire
+from signalling.models.journal import Checkpoint, JournalEntry
 from signalling.models.state import Appointment, CrossingState, ElementState, Lock, RouteState
 from signalling.models.topology import (
     BaliseGroup,
@@ -24,9 +25,9 @@ from signalling.models.topology import (
 )
 
 __all__ = [
-    "Appointment", "Area", "BaliseGroup", "BufferStop",
-    "CrossingState", "Derailer", "Edit", "ElementState", "Job",
+    "Appointment", "Area", "BaliseGroup", "BufferStop", "Checkpoint", "Controller",
+    "CrossingState", "Derailer", "Edit", "ElementState", "IoBox", "Job",
     "Joint", "JournalEntry", "LevelCrossing", "Line", "LineEnd", "ListedRoute", "Lock", "Platform",
     "Point", "Publication", "Route", "RouteEdit", "RouteLock", "RouteState", "Section", "Signal",
-    "StationVersion", "Track",
+    "StationVersion", "Track", "Wire",
 ]  # fmt: skip

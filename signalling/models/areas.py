@@ -26,6 +26,9 @@ class Area(models.Model):
         default=0, editable=False, help_text="Raised by each worker that takes the area over."
     )
     clock = models.FloatField(default=0, editable=False, help_text="Railway time, in seconds.")
+    digest = models.CharField(
+        max_length=64, blank=True, editable=False, help_text="Of the journal's last entry."
+    )
     simulator = models.JSONField(default=dict, editable=False)
     traffic = models.BooleanField(
         default=True, help_text="Simulated trains come by themselves. Read when the worker starts."
@@ -44,6 +47,7 @@ class Area(models.Model):
             ("point_operator", "Can set routes and work points and crossings"),
             ("supervisor", "Can seize a desk"),
             ("instructor", "Can work the simulator"),
+            ("diagnose", "Can use the diagnostic centre"),
         )
 
     def __str__(self) -> str:
@@ -70,6 +74,8 @@ class StationVersion(models.Model):
     description = models.TextField(blank=True)
     rules = models.JSONField(default=dict, blank=True)
     traffic = models.JSONField(default=dict, blank=True)
+    interfacing = models.JSONField(default=dict, blank=True)
+    health = models.JSONField(default=dict, blank=True)
     aspect_sets = models.JSONField(default=dict)
     captions = models.JSONField(default=list, blank=True)
 

@@ -8,12 +8,12 @@ from weakref import WeakValueDictionary
 from django.db import transaction
 from django.db.models import Max
 
-from signalling.models import topology
+from signalling.models import equipment, topology
 from signalling.models.areas import Area, StationVersion
 from signalling.planning.plan import Plan
 from signalling.station import file
 from signalling.station.findings import Finding
-from signalling.station.station import Station
+from signalling.station.station import SETTINGS, Station
 
 Document = dict[str, Any]
 
@@ -33,8 +33,11 @@ TABLES: dict[str, type[topology.Element]] = {
     "platforms": topology.Platform,
     "routes": topology.ListedRoute,
     "route_edits": topology.RouteEdit,
+    "controllers": equipment.Controller,
+    "io_boxes": equipment.IoBox,
+    "wiring": equipment.Wire,
 }
-HEAD = ("name", "description", "rules", "traffic", "aspect_sets", "captions")
+HEAD = ("name", "description", *SETTINGS, "aspect_sets", "captions")
 
 
 def checksum(station: Station) -> str:

@@ -8,7 +8,7 @@ from signalling.models.areas import StationVersion
 from signalling.station import elements
 
 
-def _choice(literal: Any, **options: Any) -> "models.CharField[str, str]":
+def choice(literal: Any, **options: Any) -> "models.CharField[str, str]":
     choices = [(value, value.replace("_", " ")) for value in get_args(literal)]
     return models.CharField(max_length=20, choices=choices, **options)
 
@@ -37,7 +37,7 @@ class Element(models.Model):
 class Track(Element):
     length = models.FloatField(help_text="m")
     speed = models.FloatField(default=100, help_text="km/h")
-    control = _choice(elements.Control, default="routes")
+    control = choice(elements.Control, default="routes")
     speed_limits = models.JSONField(default=list, blank=True)
     gradients = models.JSONField(default=list, blank=True)
     drawing = models.JSONField(default=list, blank=True, help_text="[[metres, x, y], ...]")
@@ -49,9 +49,9 @@ class Joint(Element):
 
 
 class Point(Element):
-    kind = _choice(elements.PointKind, default="point")
+    kind = choice(elements.PointKind, default="point")
     legs = models.JSONField(help_text='{"tip": [track, "end"], "left": ..., "right": ...}')
-    straight = _choice(elements.Side, default="left")
+    straight = choice(elements.Side, default="left")
     diverging_speed = models.FloatField(null=True, blank=True, help_text="km/h")
     fouling_distance = models.FloatField(null=True, blank=True, help_text="m")
     coupled_with = _reference()
@@ -73,7 +73,7 @@ class Placed(OnTrack):
 
 
 class Facing(Placed):
-    direction = _choice(elements.Direction)
+    direction = choice(elements.Direction)
 
     class Meta(Element.Meta):
         abstract = True
@@ -93,11 +93,11 @@ class LineEnd(Facing):
 
 
 class Line(Facing):
-    usual = _choice(elements.LineDirection, blank=True)
+    usual = choice(elements.LineDirection, blank=True)
 
 
 class Signal(Facing):
-    kind = _choice(elements.SignalKind, default="main")
+    kind = choice(elements.SignalKind, default="main")
     aspects = models.CharField("aspect set", max_length=255, default="standard")
     detector = _reference()
     call_on = models.BooleanField(default=False)
@@ -120,20 +120,20 @@ class BaliseGroup(Facing):
 
 class LevelCrossing(Element):
     places = models.JSONField(help_text="[[track, metres], ...]")
-    control = _choice(elements.CrossingControl, default="station")
+    control = choice(elements.CrossingControl, default="station")
 
 
 class Platform(OnTrack):
     start = models.FloatField(help_text="m")
     end = models.FloatField(help_text="m")
-    side = _choice(elements.Side, default="left")
+    side = choice(elements.Side, default="left")
 
 
 class Locking(Element):
     start = models.CharField(max_length=255)
     end = models.CharField(max_length=255)
     points = models.JSONField(default=dict, blank=True)
-    kind = _choice(elements.RouteKind, default="train")
+    kind = choice(elements.RouteKind, default="train")
     flank = models.JSONField(default=dict, blank=True)
     vacant = models.JSONField(default=list, blank=True)
     conflicts = models.JSONField(default=list, blank=True)

@@ -33,7 +33,7 @@ class ApsPlan:
         self.tracks = graph.aps_tracks
         self.blades = max(graph.rules.tip_distance, _LEAST_BLADES)  # m to each side of a point
         self.virtual = {each.id: each.within for each in station.sections if each.within}
-        self.in_use = bool(self.tracks or self.virtual)
+        self.in_use = bool(self.tracks or self.virtual) or station.interfacing.gateway == "own"
         self.sections = {
             section.id: section.stretches
             for section in station.sections

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from signalling.planning.locking import HEADINGS, Entries, in_words, locking
 from signalling.planning.plan import Plan
-from signalling.station.station import Station
+from signalling.station.station import SETTINGS, Station
 
 # These change what the screen shows, and nothing on the ground.
 APPEARANCE = frozenset({"name", "assumed", "drawing", "alignment"})
@@ -22,7 +22,7 @@ class Change(NamedTuple):
 
     @property
     def kind(self) -> str:
-        return self.group.replace("_", " ").removesuffix("s")
+        return self.group.replace("io_boxes", "I/O box").replace("_", " ").removesuffix("s")
 
     def __str__(self) -> str:
         details = "; ".join(f"{field}: {text}" for field, text in self.details.items())
@@ -32,7 +32,7 @@ class Change(NamedTuple):
 
 
 def element_changes(old: Station, new: Station) -> Iterator[Change]:
-    for group in ("rules", "traffic"):
+    for group in SETTINGS:
         if details := _fields(getattr(old, group), getattr(new, group)):
             yield Change(group, "", "", "changed", details)
     head = ("name", "description", "aspect_sets", "captions")

@@ -38,7 +38,7 @@ def proposed_groups(station: Station, in_gaps: bool = False) -> Iterator[BaliseG
 
 
 def under_aps(station: Station) -> Station:
-    """Signals, open lines and routes have no part in it. It is an area of its own."""
+    """Signals, open lines and routes have no part in it. It is a simulated area of its own."""
     changes = {
         "id": f"{station.id.removesuffix('-aps')[:46]}-aps",
         "tracks": tuple(track.model_copy(update={"control": "aps"}) for track in station.tracks),
@@ -50,7 +50,7 @@ def under_aps(station: Station) -> Station:
         ),
         "rules": station.rules.model_copy(update={"appointments": False}),
     }
-    return station.model_copy(
+    return station.simulated().model_copy(
         update=changes | dict.fromkeys(("signals", "lines", "routes", "route_edits"), ())
     )
 

@@ -11,6 +11,7 @@ from signalling.planning.conflicts import conflict, find_conflicts
 from signalling.planning.derivation import RoutePlanner
 from signalling.planning.lines import open_line, strike_in
 from signalling.planning.routes import Route
+from signalling.planning.wiring import WiringPlan
 from signalling.station.checks import checked_graph
 from signalling.station.elements import DERAILER_OFF, DERAILER_ON
 from signalling.station.findings import Code, Finding, refuse_errors, warning
@@ -51,6 +52,8 @@ class Plan:
             routes += list(planner.derived(beside=routes))
         self.routes = {route.id: route for route in routes}
         self.aps = ApsPlan(graph)
+        self.wiring = WiringPlan(graph, self.routes)
+        findings += self.wiring.findings()
         findings += (*planner.findings, *self._unused(), *self.aps.findings(routes))
         self.findings = refuse_errors(findings)
 

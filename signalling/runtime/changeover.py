@@ -1,11 +1,12 @@
 """Putting a version into force: by the area's worker or, where none runs, in its stead."""
 
-from time import monotonic, sleep, time
+from time import monotonic, sleep
 from typing import NamedTuple
 
 from django.db import connections, transaction
 
 from signalling.engine import Engine
+from signalling.gateway.engine import engine_for
 from signalling.messages.field import Order
 from signalling.messages.state import Changes, to_rows
 from signalling.models import JournalEntry, Publication, StationVersion
@@ -36,7 +37,7 @@ def prepare(
     journal: Journal, engine: Engine, now: float, publication: Publication, plan: Plan
 ) -> Changeover:
     """Nothing is committed yet, and the old engine is left as it is."""
-    following = Engine(plan, now=now)
+    following = engine_for(plan, now=now)
     following.succeed(engine)
     cycle = following.cycle(now)
     tables = engine.state.tables
@@ -45,7 +46,7 @@ def prepare(
         (name, id): r for name, own in following.state.tables.items() for id, r in own.items()
     }
     number = publication.version.number
-    event = {"at": time(), "kind": "version", "user": publication.user, "value": number}
+    event = {"kind": "version", "user": publication.user, "value": number}
     entry = journal.entry(now, to_rows(changes), [event], user=publication.user)
     return Changeover(following, entry, cycle.orders)
 
@@ -73,10 +74,10 @@ def _decide_alone(publication: Publication) -> None:
     """Where trains are is not known without a worker, so only locks can stand in the way."""
     journal, plan = Journal(publication.version.area), plan_for(load_station(publication.version))
     if journal.area.version is None:
-        engine = Engine(plan)
+        engine = engine_for(plan)
     else:
         stored = journal.take_over()
-        engine = Engine(stored.plan, stored.rows, journal.area.clock)
+        engine = engine_for(stored.plan, stored.rows, journal.area.clock)
     if hindrances := engine.hindrances(plan):
         publication.refuse(hindrances)
     else:

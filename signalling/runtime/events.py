@@ -1,7 +1,6 @@
 """What a signalman would write down of a cycle. Events hold facts; the screen finds the words."""
 
 from collections.abc import Iterator
-from time import time
 from typing import Any
 
 from signalling.messages.commands import Request
@@ -22,7 +21,6 @@ class Chronicler:
         command = request.command.as_json()
         outcome = "asked" if reply.challenge else "done" if reply.ok else "refused"
         return {
-            "at": time(),
             "kind": "command",
             "user": request.user,
             "command": command,
@@ -44,7 +42,6 @@ class Chronicler:
                 elif value is None:
                     continue
                 yield {
-                    "at": time(),
                     "kind": kind.removesuffix("s"),
                     "id": id,
                     "value": value or before,

@@ -1,19 +1,25 @@
 """The worker's side of the database: taking an area over, and committing its cycles."""
 
 from collections import defaultdict
+from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple, Self
 
 from django.db import connection, transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Max, QuerySet
 from django.utils import timezone
 from pydantic_core import to_json
 
 from signalling import models
+from signalling.history import chain, replay
 from signalling.messages.state import Rows
+from signalling.models.journal import as_text
 from signalling.models.state import AreaRecord
 from signalling.models.stations import load_station, plan_for
 from signalling.planning.plan import Plan
 from signalling.runtime.events import RECENT, Event
+
+CHECKPOINT_AFTER = 5000  # changes, or twice the size of the state
+_LONG_AGO = datetime(1970, 1, 1, tzinfo=UTC)
 
 OWN_TABLES: dict[str, type[AreaRecord]] = {
     "appointments": models.Appointment,
@@ -41,6 +47,8 @@ class Journal:
 
     def __init__(self, area: models.Area) -> None:
         self.area = models.Area.objects.get(pk=area.pk)
+        self.last_at = _LONG_AGO
+        self.until_checkpoint = 0  # changes
 
     @classmethod
     def of(cls, slug: str) -> Self:
@@ -59,9 +67,10 @@ class Journal:
             models.Area.objects.filter(pk=area.pk).update(epoch=F("epoch") + 1)
             area.refresh_from_db()
         assert area.version
-        entries = area.journal.exclude(events=[]).order_by("-id")[:RECENT]
-        events = [event for entry in reversed(entries) for event in entry.events]
-        return Stored(plan_for(load_station(area.version)), self._read_state(), events[-RECENT:])
+        ends = (each.aggregate(last=Max("at"))["last"] for each in (area.journal, area.checkpoints))
+        self.last_at = max(filter(None, ends), default=_LONG_AGO)
+        events = replay.last_events(area, None, RECENT)
+        return Stored(plan_for(load_station(area.version)), self._read_state(), events)
 
     def next_publication(self) -> models.Publication | None:
         waiting = models.Publication.objects.filter(
@@ -104,10 +113,14 @@ class Journal:
     def entry(
         self, clock: float, rows: Rows, events: list[Event], **command: Any
     ) -> models.JournalEntry:
+        # Each has a moment of its own, also when the computer's clock is put back.
+        self.last_at = max(timezone.now(), self.last_at + timedelta.resolution)
+        for event in events:
+            event["at"] = self.last_at.timestamp()
         return models.JournalEntry(
             area_id=self.area.pk,
-            version_id=self.area.version_id,
-            at=timezone.now(),
+            version=self.area.version,
+            at=self.last_at,
             clock=clock,
             changes=rows,
             events=events,
@@ -122,12 +135,36 @@ class Journal:
             .first()
         )
 
-    @transaction.atomic
     def commit(self, entries: list[models.JournalEntry], clock: float, simulator: Any) -> None:
-        mine = models.Area.objects.filter(pk=self.area.pk, epoch=self.area.epoch)
-        if not mine.update(clock=clock, simulator=simulator):
-            raise DeposedError(f"Another worker has taken over area {self.area.slug}.")
-        models.JournalEntry.objects.bulk_create(entries)
+        area, digest, rows = self.area, self.area.digest, []
+        for entry in entries:
+            texts = [as_text(getattr(entry, name)) for name in chain.AS_JSON]
+            own = entry.user, entry.command_id
+            digest = chain.seal(
+                digest, chain.body_of(entry.at, entry.clock, entry.version.number, *own, *texts)
+            )
+            at = connection.ops.adapt_datetimefield_value(entry.at)
+            rows.append((area.pk, entry.version_id, at, entry.clock, *own, *texts, digest))
+        with transaction.atomic():
+            mine = models.Area.objects.filter(pk=area.pk, epoch=area.epoch)
+            if not mine.update(clock=clock, simulator=simulator, digest=digest):
+                raise DeposedError(f"Another worker has taken over area {area.slug}.")
+            if entries:
+                with connection.cursor() as cursor:
+                    cursor.executemany(_APPEND, rows)
+                self._write_changes(entries)
+                self._mark(entries, digest)
+        area.digest = digest
+
+    def _mark(self, entries: list[models.JournalEntry], digest: str) -> None:
+        self.until_checkpoint -= sum(len(entry.changes) + 1 for entry in entries)
+        if self.until_checkpoint < 0:
+            last, rows = entries[-1], self._read_state()
+            facts = {"at": last.at, "clock": last.clock, "version_id": last.version_id}
+            self.area.checkpoints.create(rows=rows, digest=digest, **facts)
+            self.until_checkpoint = max(CHECKPOINT_AFTER, 2 * len(rows))
+
+    def _write_changes(self, entries: list[models.JournalEntry]) -> None:
         latest: dict[str, dict[str, Any]] = defaultdict(dict)
         for entry in entries:
             for table, id, record in entry.changes:
@@ -159,6 +196,11 @@ def _delete(rows: QuerySet[Any], ids: list[str]) -> None:
         rows.filter(code__in=ids[start : start + _BATCH]).delete()
 
 
+_APPEND = f"""
+    INSERT INTO {models.JournalEntry._meta.db_table}
+    (area_id, version_id, at, clock, "user", command_id, command, reply, changes, events, digest)
+    VALUES (%s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s)
+"""
 _PUT = f"""
     INSERT INTO {models.ElementState._meta.db_table} (area_id, "table", code, value)
     VALUES (%s, %s, %s, %s)

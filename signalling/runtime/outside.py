@@ -1,11 +1,10 @@
-"""On-board units outside the product: their radio, and their place on the simulated track."""
+"""Listeners, which are off unless an area is given an address, and outside on-board units."""
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-
-from django.conf import settings
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from typing import Protocol
 
 from signalling.engine import Engine
 from signalling.field.radio import RadioServer
@@ -17,25 +16,49 @@ from signalling.station.stretches import overlap
 
 logger = logging.getLogger(__name__)
 
+Address = tuple[str, int]
+
+
+class Listener(Protocol):
+    async def listen(self, host: str, port: int) -> asyncio.Server: ...
+
+    def hang_up(self) -> None: ...
+
+
+@contextmanager
+def opening(
+    name: str, addresses: dict[str, Address], area: str
+) -> Iterator[tuple[Address, Callable[[int], None]]]:
+    """Gives the address, and takes the port that it came to, since 0 asks for any."""
+    host, port = addresses[area]
+
+    def opened(port: int) -> None:
+        addresses[area] = host, port
+        logger.info("%s of %s listens on %s:%d.", name, area, host, port)
+
+    try:
+        yield (host, port), opened
+    except OSError as problem:
+        raise CannotRunError(
+            f"{name} cannot listen on {host}:{port}: {problem.strerror}."
+        ) from None
+
 
 @asynccontextmanager
-async def listening(area: str, radio: RadioServer) -> AsyncIterator[None]:
-    """Only where the area has been given an address."""
-    if (address := settings.RBC_ADDRESSES.get(area)) is None:
+async def listening(
+    name: str, addresses: dict[str, Address], area: str, listener: Listener
+) -> AsyncIterator[None]:
+    if area not in addresses:
         yield
         return
-    try:
-        server: asyncio.Server = await radio.listen(*address)
-    except OSError as problem:
-        text = f"The RBC cannot listen on {address[0]}:{address[1]}: {problem.strerror}."
-        raise CannotRunError(text) from None
-    address = settings.RBC_ADDRESSES[area] = address[0], server.sockets[0].getsockname()[1]
-    logger.info("The RBC of %s listens on %s:%d.", area, *address)
+    with opening(name, addresses, area) as (address, opened):
+        server = await listener.listen(*address)
+        opened(server.sockets[0].getsockname()[1])
     try:
         yield
     finally:
         server.close()
-        radio.hang_up()
+        listener.hang_up()
 
 
 def host_guests(engine: Engine, crews: Crews, radio: RadioServer, changes: Changes) -> None:

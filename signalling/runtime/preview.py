@@ -18,7 +18,7 @@ def begin(version: StationVersion, plan: Plan) -> Area:
     """It runs a copy, so the draft can go on changing. An earlier preview ends."""
     end(version)
     now = timezone.now()
-    station = plan.station.model_copy(update={"id": f"preview-{token_hex(4)}"})
+    station = plan.station.simulated().model_copy(update={"id": f"preview-{token_hex(4)}"})
     copy = stations.save_draft(station)
     StationVersion.objects.filter(pk=copy.pk).update(published=now)
     Area.objects.filter(pk=copy.area_id).update(

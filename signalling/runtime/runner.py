@@ -9,12 +9,14 @@ from time import monotonic, time
 from typing import Any
 
 from channels.layers import get_channel_layer
+from django.conf import settings
 
-from signalling.engine import Engine
+from signalling.field.plant import Plant
 from signalling.field.radio import RadioServer
+from signalling.gateway.engine import engine_for
 from signalling.messages.bands import vehicle_report
 from signalling.messages.commands import Desk, Request, SimulatorCommand, parse_command
-from signalling.messages.field import Field, Order
+from signalling.messages.field import Order
 from signalling.messages.obstacles import Cause, Obstacle, Reply, refusal, refused
 from signalling.messages.report import Json, state_report
 from signalling.messages.state import Rows, to_rows
@@ -24,6 +26,7 @@ from signalling.runtime import changeover
 from signalling.runtime.attendance import Attendance
 from signalling.runtime.events import RECENT, Chronicler, Event
 from signalling.runtime.journal import Journal, Stored
+from signalling.runtime.links import Links
 from signalling.runtime.outside import host_guests, listening
 from signalling.runtime.protocol import HEARTBEAT, LAYER_ERRORS, Question, Update, update_group
 from signalling.simulator.memory import recall, remember, successor
@@ -44,13 +47,13 @@ class Runner:
         self.journal = journal
         self.on_thread = on_thread
         self.layer = get_channel_layer()
-        self.inbox: asyncio.Queue[Question] = asyncio.Queue()
+        self.inbox: asyncio.Queue[Question | None] = asyncio.Queue()  # None: the field has news
         area = journal.area
         self.plan = stored.plan
-        self.engine = Engine(stored.plan, stored.rows, area.clock)
+        self.engine = engine_for(stored.plan, stored.rows, area.clock)
         self.simulator = Simulator(stored.plan, area.traffic)
-        self.field: Field = self.simulator
         recall(self.simulator, area.clock, area.simulator)
+        self.field, self.links = Plant(self.simulator, self.engine.state, self._wake), Links()
         self.radio = RadioServer(lambda name: name in self.simulator.fleet.trains)
         self._wire()
         self.events = deque(stored.events, maxlen=RECENT)
@@ -71,8 +74,17 @@ class Runner:
         host_guests(engine, simulator.crews, self.radio, known)
 
     async def run(self) -> None:
-        async with listening(self.journal.area.slug, self.radio):
-            await self._run()
+        area = self.journal.area
+        async with listening("The RBC", settings.RBC_ADDRESSES, area.slug, self.radio):
+            try:
+                await self.links.open(area, self.field)
+                await self._run()
+            finally:
+                await self.links.close()
+
+    def _wake(self) -> None:
+        if self.inbox.empty():
+            self.inbox.put_nowait(None)
 
     async def _run(self) -> None:
         self._cycle()
@@ -81,6 +93,7 @@ class Runner:
         while True:
             if question := await self._next_question(until=moved + PACE):
                 await self._answer(question)
+            await self._heed_field()
             if (elapsed := monotonic() - moved) >= PACE:
                 moved += elapsed
                 # After a stall the railway loses the time rather than leaping.
@@ -92,6 +105,17 @@ class Runner:
                 await self._commit()
             if monotonic() > self.published + HEARTBEAT:
                 await self._publish([], [])
+
+    async def _heed_field(self) -> None:
+        """Real equipment does not wait for the simulator's next move."""
+        self.links.check()
+        interface = self.field.interface
+        if interface.reports or interface.requests:
+            requests, interface.requests = interface.requests, []
+            self._cycle()
+            for request in requests:
+                self._cycle(request, command=request.command.as_json(), user=request.user)
+            await self._settle()
 
     async def watch_publications(self) -> None:
         """The new version is worked out aside, while the railway runs on."""
@@ -107,6 +131,7 @@ class Runner:
 
     async def _change_over(self, publication: Publication, plan: Plan) -> None:
         await self._settle()
+        same_equipment = plan.wiring.essence == self.plan.wiring.essence
         if hindrances := self.engine.hindrances(plan):
             await self.on_thread(publication.refuse, hindrances)
             return
@@ -117,7 +142,12 @@ class Runner:
         if await self.on_thread(
             self.journal.change_version, publication, entry, remember(simulator)
         ):
-            self.plan, self.engine, self.simulator, self.field = plan, engine, simulator, simulator
+            self.plan, self.engine, self.simulator = plan, engine, simulator
+            if same_equipment:
+                self.field.succeed(simulator, engine.state)
+            else:
+                self.field = Plant(simulator, engine.state, self._wake)
+                await self.links.open(self.journal.area, self.field)
             self._wire()
             self.attendance.follow(engine.state, plan.rules.unattended_time)
             self.events += entry.events
@@ -172,8 +202,8 @@ class Runner:
         await self._send(self.layer.send(question["reply_to"], message))
 
     def _train(self, id: str) -> Json:
-        state, aps = self.engine.state, self.engine.aps
-        session = aps.centre.sessions.get(id) if aps else None
+        state, centre = self.engine.state, self.engine.centre
+        session = centre.sessions.get(id) if centre else None
         return {
             "ok": True,
             "time": self.simulator.now,
@@ -204,7 +234,8 @@ class Runner:
             return self.engine.judge(request)
         if request.command.desks.isdisjoint(request.desks):
             return refusal([Obstacle(Cause.NOT_PERMITTED)])
-        return self.simulator.judge(request.command)
+        real = refusal(self.field.obstacles(request.command))
+        return self.simulator.judge(request.command) if real.ok else real
 
     def _cycle(self, request: Request | None = None, **given: Any) -> Json:
         """Run the engine on the field's reports and the request, for the next commit."""
@@ -255,9 +286,10 @@ class Runner:
 
     async def _commit(self) -> list[JournalEntry]:
         entries, self.entries = self.entries, []
-        await self.on_thread(
-            self.journal.commit, entries, self.simulator.now, remember(self.simulator)
-        )
+        with self.field.health.committing():
+            await self.on_thread(
+                self.journal.commit, entries, self.simulator.now, remember(self.simulator)
+            )
         self.committed = monotonic()
         return entries
 

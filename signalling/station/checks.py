@@ -29,6 +29,9 @@ def check_data(station: Station) -> Iterator[Finding]:
         station.balise_groups,
         station.routes,
         station.route_edits,
+        station.controllers,
+        station.io_boxes,
+        station.wiring,
     ):
         yield from _duplicates(group)
     yield from _duplicates(station.elements())

@@ -31,6 +31,7 @@ class Code(StrEnum):
     NO_MAIN_SIGNAL = auto()
     BAD_LINE = auto()
     BAD_BORDER = auto()
+    BAD_WIRING = auto()
 
     BAD_ROUTE_END = auto()
     NO_PATH = auto()

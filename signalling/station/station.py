@@ -27,6 +27,7 @@ from signalling.station.elements import (
     Signal,
     Track,
 )
+from signalling.station.equipment import Controller, Health, Interfacing, IoBox, Wire
 from signalling.station.rules import AspectSet, Rules, Traffic
 
 Slug = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=50)]
@@ -42,6 +43,8 @@ class Station(Data):
     description: Annotated[str, StringConstraints(pattern=r"^[^\x00]*$")] = ""
     rules: Rules = Rules()
     traffic: Traffic = Traffic()
+    interfacing: Interfacing = Interfacing()
+    health: Health = Health()
     aspect_sets: dict[Id, AspectSet] = {"standard": AspectSet()}
     tracks: tuple[Track, ...] = Field(min_length=1)
     joints: tuple[Joint, ...] = ()
@@ -58,10 +61,18 @@ class Station(Data):
     captions: tuple[Caption, ...] = ()
     routes: tuple[ListedRoute, ...] = ()
     route_edits: tuple[RouteEdit, ...] = ()
+    controllers: tuple[Controller, ...] = ()
+    io_boxes: tuple[IoBox, ...] = ()
+    wiring: tuple[Wire, ...] = ()
 
     @property
     def label(self) -> str:
         return self.name or self.id
+
+    def simulated(self) -> "Station":
+        """Without its real equipment."""
+        nothing = dict.fromkeys(EQUIPMENT, ())
+        return self.model_copy(update=nothing | {"interfacing": Interfacing()})
 
     def placed(self) -> Iterator[Placed]:
         """Everything that stands at one place on one track."""
@@ -83,8 +94,11 @@ class Station(Data):
         return ((name, getattr(self, name)) for name in GROUPS)
 
 
+SETTINGS = ("rules", "traffic", "interfacing", "health")
+EQUIPMENT = ("controllers", "io_boxes", "wiring")
 # Tracks come first, since the others refer to them.
 GROUPS = (
     "tracks", "joints", "points", "derailers", "buffer_stops", "line_ends", "lines", "signals",
     "sections", "level_crossings", "balise_groups", "platforms", "routes", "route_edits",
+    *EQUIPMENT,
 )  # fmt: skip

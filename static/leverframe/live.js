@@ -1,5 +1,7 @@
 // Keeps the picture live over the socket, and says so loudly when it is not.
 
+import "./looks.js";
+
 const STALE_AFTER = 3000;
 const RETRY_EVERY = 2500;
 const body = document.body;
@@ -20,24 +22,6 @@ export const rate = () => Number(beat.dataset.rate);
 
 // Railway time in seconds, which can be paused and sped up.
 export const railwayTime = () => Number(beat.dataset.clock) + (sinceBeat() / 1000) * rate();
-
-// Setting attributes is ten times faster than swapping SVG, and disturbs nothing under the pointer.
-htmx.defineExtension("look", {
-  isInlineSwap: (style) => style === "look",
-  handleSwap(style, target, fragment) {
-    if (style !== "look") return false;
-    const source = fragment.firstElementChild;
-    if (target === beat) {
-      Object.assign(beat.dataset, source.dataset);
-    } else {
-      target.setAttribute("class", source.className);
-      const figure = target.querySelector(".figure");
-      if (figure) figure.textContent = source.dataset.text ?? "";
-    }
-    return [];
-  },
-});
-body.setAttribute("hx-ext", "ws, look");
 
 // htmx gives up on most close codes and cannot see a silent socket, so reconnecting is done here.
 htmx.config.wsReconnectDelay = () => 2 ** 31 - 1;

@@ -17,7 +17,10 @@ def codes(response):
 
 
 def test_state_routes_and_their_description(api, quiet_demo):
-    assert schemas.State.model_validate(api.state()).model_dump().keys() == api.state().keys()
+    assert (
+        schemas.State.model_validate(api.state()).model_dump(exclude={"at", "version"}).keys()
+        == api.state().keys()
+    )
     routes = {route["id"]: route for route in api.request("GET", "routes", "observer").json()}
     assert routes["A-4"]["signal"] == "A"
     url = quiet_demo.details["url"]

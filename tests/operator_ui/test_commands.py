@@ -192,3 +192,28 @@ def test_etcs_decode_gives_the_fields_in_wire_order_or_the_cause(manage):
     fields = [["NID_MESSAGE", 155], ["L_MESSAGE", 10], ["T_TRAIN", 1], ["NID_ENGINE", 4711]]
     assert json.loads(done.stdout) == {"fields": fields}
     assert b"L_MESSAGE" in manage("etcs", "decode", "--sender", "train", "9b0280", status=1).stderr
+
+
+def test_wire_takes_a_list_or_names_its_row_and_eulynx_decodes(manage, tmp_path):
+    (tmp_path / "in.json").write_text(file.write(passing()))
+    text = (ROOT / "tests/fixtures/wiring.csv").read_text()
+    (tmp_path / "bad.csv").write_text(text.replace("Rack,4,", "Rack,3,"))
+    done = manage("wire", "in.json", "bad.csv", "-o", "out.json", status=1)
+    assert (
+        b"bad.csv: error [bad_wiring] row 6: Input 3 of Rack is also used by row 3." in done.stderr
+    )
+    assert not (tmp_path / "out.json").exists()
+    manage(
+        "wire",
+        "in.json",
+        ROOT / "tests/fixtures/wiring.csv",
+        "--eulynx",
+        "points",
+        "-o",
+        "out.json",
+    )
+    station = file.read(json.loads((tmp_path / "out.json").read_text()))
+    assert (len(station.wiring), [each.serves for each in station.controllers]) == (7, [("e0",)])
+    telegram = (b"\x40\x01\x00" + b"IXL".ljust(20, b"_") + b"W1".ljust(20, b"_") + b"\x02").hex()
+    decoded = json.loads(manage("eulynx", "decode", telegram).stdout)
+    assert list(decoded.values()) == [0x40, 1, "move_point", "IXL", "W1", {"target": 2}]

@@ -13,8 +13,11 @@ BENCHMARKS = {
     "start": "operator_ui.bench.product.start_up",
     "click": "operator_ui.bench.product.click_to_diagram",
     "aps": "signalling.bench.radio.latency",
-    "trains": "operator_ui.bench.product.many_trains",
+    "trains": "operator_ui.bench.apart.many_trains",
     "headway": "signalling.bench.headway.headways",
+    "eulynx": "operator_ui.bench.equipment.telegram_to_stop",
+    "modbus": "operator_ui.bench.equipment.polling",
+    "replay": "operator_ui.bench.apart.long_journal",
     "import": "operator_ui.bench.engineering.importing",
     "verify": "operator_ui.bench.engineering.verifying",
 }

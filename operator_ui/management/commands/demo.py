@@ -7,9 +7,8 @@ from django.core.management import CommandError
 from django.urls import reverse
 
 from operator_ui import demo
-from operator_ui.management import arguments
 from operator_ui.secret import write_private
-from signalling.management.base import StationCommand, check_redis, prepare_database
+from signalling.management.base import StationCommand, check_redis, port, prepare_database
 from signalling.models.stations import shared
 from signalling.runtime.arealock import NamedLock
 
@@ -19,34 +18,49 @@ _WHAT_FOR = {
     "point_operator": "sets them",
     "supervisor": "may seize a desk",
     "observer": "watches",
+    "maintainer": "has the diagnostic centre",
     "engineer": "edits station data",
 }
+
+
+_LISTENERS = {
+    "rbc": ("outside ETCS on-board units", "has no RBC. Add --control aps, or take aps-line"),
+    "eulynx": ("EULYNX object controllers", "has no object controllers. `wire` gives it some"),
+    "gateway": ("an outside RBC", "is no gateway to an outside RBC"),
+}
+
+
+def _addresses(listener: str) -> dict[str, tuple[str, int]]:
+    return getattr(settings, f"{listener.upper()}_ADDRESSES")  # type: ignore[no-any-return]
 
 
 class Command(StationCommand):
     help = "Serve a station with simulated trains on this computer, and print sign-in links."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--port", type=arguments.port, default=8000, help="0 takes a free one")
+        parser.add_argument("--port", type=port, default=8000, help="0 takes a free one")
         parser.add_argument("--station", metavar="FILE", default="szombathely")
         parser.add_argument(
             "--no-traffic", action="store_true", help="no trains come by themselves"
         )
-        parser.add_argument(
-            "--rbc-port", type=arguments.port, metavar="N", help="takes outside ETCS on-board units"
-        )
+        for name, (takes, _) in _LISTENERS.items():
+            parser.add_argument(f"--{name}-port", type=port, metavar="N", help=f"takes {takes}")
         self.add_reading_arguments(parser)
 
-    def handle(
-        self, port: int, station: str, no_traffic: bool, rbc_port: int | None, **_: Any
-    ) -> None:
+    def handle(self, port: int, station: str, no_traffic: bool, **options: Any) -> None:
         from operator_ui.server import WebServer  # importing Daphne installs its reactor
 
         plan = shared(self.read_plan(station, draw=True))
-        if rbc_port is not None:
-            if not plan.aps.in_use:
-                raise CommandError(f"{station} has no RBC. Add --control aps, or take aps-line.")
-            settings.RBC_ADDRESSES[plan.station.id] = "127.0.0.1", rbc_port
+        has = {
+            "rbc": plan.aps.in_use,
+            "eulynx": bool(plan.station.controllers),
+            "gateway": plan.wiring.settings.gateway == "outside",
+        }
+        for name, (_, lack) in _LISTENERS.items():
+            if (number := options[f"{name}_port"]) is not None:
+                if not has[name]:
+                    raise CommandError(f"{station} {lack}.")
+                _addresses(name)[plan.station.id] = "127.0.0.1", number
         check_redis()
         prepare_database()
         # Kept until the process ends.
@@ -78,8 +92,9 @@ class Command(StationCommand):
                 self.stdout.write(f"{role:15} {link}  ({_WHAT_FOR[role]})")
             self.stdout.flush()
             document = {"url": url, "area": area.slug, "links": urls, "tokens": tokens}
-            if rbc := settings.RBC_ADDRESSES.get(area.slug):
-                document["rbc"] = {"host": rbc[0], "port": rbc[1]}
+            for name in _LISTENERS:
+                if address := _addresses(name).get(area.slug):
+                    document[name] = {"host": address[0], "port": address[1]}
             write_private(ready, json.dumps(document, indent=2))
             earlier.unlink(missing_ok=True)
 

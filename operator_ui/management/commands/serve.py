@@ -3,8 +3,7 @@ from typing import Any
 
 from django.conf import settings
 
-from operator_ui.management import arguments
-from signalling.management.base import ProductCommand, check_redis, prepare_database
+from signalling.management.base import ProductCommand, check_redis, port, prepare_database
 
 
 class Command(ProductCommand):
@@ -12,7 +11,7 @@ class Command(ProductCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--host", default="127.0.0.1")
-        parser.add_argument("--port", type=arguments.port, default=8000, help="0 takes a free one")
+        parser.add_argument("--port", type=port, default=8000, help="0 takes a free one")
 
     def handle(self, host: str, port: int, **_: Any) -> None:
         from operator_ui.server import WebServer  # importing Daphne installs its reactor

@@ -44,7 +44,7 @@ class Drafting:
         train, reference = self.train, self.reference
         assert train.authority is not None
         tail = train.least - train.vehicle.length
-        given = conditions(self.aps, train, min(tail, reference.at))
+        given = self._conditions(min(tail, reference.at))
         shift = 0
         if tail < reference.at and (reference.at > train.least or self._holds_rear(tail, given)):
             shift = _COARSE * ceil((reference.at - tail) / _COARSE)
@@ -54,8 +54,7 @@ class Drafting:
             packets += self._modes(given.on_sight)
             packets += self._restrictions(given.restrictions)
             packets += self._crossings(given.crossings)
-        if train.exit_speed or self.aps.plan.borders:
-            packets += self._levels()
+        packets += self._levels()
         coarse = self.known_up_to < train.end
         self.session.refresh_at = (train.front + self.known_up_to) / 2 if coarse else None
         header: Block = {"M_ACK": int(acknowledged), "NID_LRBG": reference.group}
@@ -63,6 +62,9 @@ class Drafting:
             return Message(Down.AUTHORITY, header, packets)
         header |= {"Q_SCALE": METRES, "D_REF": -shift if reference.nominal else shift}
         return Message(Down.SHIFTED_AUTHORITY, header, packets)
+
+    def _conditions(self, start: float) -> Conditions:
+        return conditions(self.aps, self.train, start)
 
     def _holds_rear(self, tail: float, given: Conditions) -> bool:
         """The train must know of a limit under it, also where that is behind its last group."""
@@ -86,7 +88,7 @@ class Drafting:
         return described.packets
 
     def shortening(self, authority: float, end: float) -> Message:
-        given = conditions(self.aps, self.train, self.origin).on_sight
+        given = self._conditions(self.origin).on_sight
         packets = [self._end(authority, end, 0), *self._modes(given)]
         return Message(Down.SHORTEN, {"M_ACK": 0, "NID_LRBG": self.reference.group}, packets)
 
@@ -120,7 +122,7 @@ class Drafting:
                 gradients.append((at if gradients else start, floor(gradient)))
         for allocation in path.allocations_on(start, end):
             if allocation.step and allocation.at is not None and allocation.step.speed < inf:
-                speeds = _lowered(
+                speeds = lowered(
                     speeds, allocation.at - 1, allocation.at + 1, allocation.step.speed
                 )
         return speeds, gradients
@@ -244,6 +246,8 @@ class Drafting:
         train, path = self.train, self.train.path
         if train.exit_speed:
             yield self._level(train.end - 1, values.LEVEL_0)
+        elif not self.aps.plan.borders:
+            return
         elif border := self.aps.plan.approaches.get(path.tracks[path.index(train.front)]):
             inside = border.inside.track, border.inside.direction
             if inside in path.tracks:
@@ -255,15 +259,15 @@ class Drafting:
         return Packet(Content.LEVEL_TRANSITION, self.head | body)
 
 
-def _lowered(profile: Profile, start: float, end: float, limit: float) -> Profile:
+def lowered(profile: Profile, start: float, end: float, limit: float) -> Profile:
     places = sorted({start, end, *(at for at, _ in profile)})
-    lowered: Profile = []
+    result: Profile = []
     for place in (at for at in places if at >= profile[0][0]):
         value = next(value for at, value in reversed(profile) if at <= place)
         value = min(value, limit) if start <= place < end else value
-        if not lowered or lowered[-1][1] != value:
-            lowered.append((place, value))
-    return lowered
+        if not result or result[-1][1] != value:
+            result.append((place, value))
+    return result
 
 
 def _merged(conditions: Sequence[Condition]) -> list[Condition]:

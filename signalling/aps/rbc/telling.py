@@ -1,5 +1,6 @@
 """What a train has yet to be told, worked out from its records. So a lost message is made good."""
 
+from collections.abc import Callable
 from math import floor
 
 from signalling.aps.conditions import conditions
@@ -13,11 +14,13 @@ from signalling.etcs.values import METRES, Down
 from signalling.messages.field import VerbalOrder
 from signalling.messages.moving_block import Stop
 
+Drafter = Callable[[Aps, Train, Session], Drafting]
+
 AUTHORITY: Subject = (Down.AUTHORITY, 0)
 SHORTENING: Subject = (Down.SHORTEN, 0)
 
 
-def by_radio(aps: Aps, train: Train, session: Session) -> None:
+def by_radio(aps: Aps, train: Train, session: Session, drafting: Drafter = Drafting) -> None:
     vehicle, now = train.vehicle, aps.box.now
     if vehicle.stops or session.stops:
         _stops(train, session, now)
@@ -26,7 +29,7 @@ def by_radio(aps: Aps, train: Train, session: Session) -> None:
     if vehicle.shortening is None:
         session.give_up(SHORTENING)
     elif session.is_due(SHORTENING, now):
-        request = Drafting(aps, train, session).shortening(*vehicle.shortening)
+        request = drafting(aps, train, session).shortening(*vehicle.shortening)
         session.ask(SHORTENING, request, now)
     if train.authority is None or vehicle.shortening or session.stops or not vehicle.contact:
         train.tell |= AUTHORITY in session.awaited
@@ -40,7 +43,7 @@ def by_radio(aps: Aps, train: Train, session: Session) -> None:
     if (train.tell or train.extended or lost or stale) and not has_run_out:
         train.tell = train.extended = False
         session.awaited.pop(AUTHORITY, None)  # an answer to an earlier one says nothing of this
-        session.ask(AUTHORITY, Drafting(aps, train, session).authority(not routine), now)
+        session.ask(AUTHORITY, drafting(aps, train, session).authority(not routine), now)
 
 
 def _stops(train: Train, session: Session, now: float) -> None:

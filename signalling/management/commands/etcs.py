@@ -7,7 +7,7 @@ from django.core.management import CommandError
 from signalling.etcs import codec
 from signalling.etcs.bits import MalformedError
 from signalling.etcs.layouts import FROM_TRAIN, TO_TRAIN
-from signalling.management.base import ProductCommand
+from signalling.management.base import ProductCommand, from_hex
 
 
 class Command(ProductCommand):
@@ -19,10 +19,7 @@ class Command(ProductCommand):
         parser.add_argument("digits", metavar="HEX")
 
     def handle(self, sender: str, digits: str, **_: Any) -> None:
-        try:
-            data = bytes.fromhex(digits.strip().lower().removeprefix("0x").replace(":", " "))
-        except ValueError:
-            raise CommandError("HEX must be pairs of hexadecimal digits.") from None
+        data = from_hex(digits)
         try:
             if sender == "balise":
                 fields = codec.decode_telegram(data)[1]

@@ -7,7 +7,7 @@ from signalling.management.base import StationCommand, refusing, write_file
 
 
 class Command(StationCommand):
-    help = "Write a station's locking table, conflict matrix or element list as CSV or XLSX."
+    help = "Write a station's locking table, conflict matrix, element list or wiring list."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         super().add_arguments(parser)

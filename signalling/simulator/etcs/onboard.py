@@ -214,12 +214,13 @@ class OnBoard:
         if "position" in train.failures:
             report["NID_LRBG"] = values.UNKNOWN_GROUP
         doubt = report["L_DOUBTOVER"] * values.SCALES[report["Q_SCALE"]]
+        level = values.LEVEL_3 if self.fleet.graph.aps_tracks else values.LEVEL_2
         facts = {
             "Q_LENGTH": code,
             "L_TRAININT": ceil(train.length + doubt),
             "V_TRAIN": ceil(train.speed * KMH / values.SPEED_STEP - 1e-9),
             "M_MODE": mode,
-            "M_LEVEL": values.LEVEL_0 if mode is Mode.UN else values.LEVEL_3,
+            "M_LEVEL": values.LEVEL_0 if mode is Mode.UN else level,
         }
         return Packet(values.POSITION_PACKET, report | facts)
 

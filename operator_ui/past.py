@@ -1,0 +1,23 @@
+"""A past state, as the API gives it."""
+
+from datetime import datetime
+
+from operator_ui.stations import sheet_of
+from signalling.history import replay
+from signalling.history.chain import stamp
+from signalling.messages.report import Json, state_report
+from signalling.messages.state import State
+from signalling.models import Area, StationVersion
+
+# What only the simulator knew is not in the journal.
+_NOT_RECORDED: Json = {"trains": {}, "failures": {}, "occupied": [], "scheduled": []}
+
+
+def state_at(area: Area, at: datetime) -> Json:
+    """Raises NoRecordError."""
+    past = replay.moment(area, at)
+    plan = sheet_of(past.version).plan
+    state = State(plan)
+    state.apply(past.rows)
+    facts = {"at": stamp(past.at), "version": StationVersion.objects.get(pk=past.version).number}
+    return state_report(plan, state, replay.clock_at(area, past, at), _NOT_RECORDED | facts)

@@ -1,0 +1,1 @@
+"""Relay inputs and outputs, over Modbus/TCP."""

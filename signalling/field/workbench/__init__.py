@@ -1,0 +1,1 @@
+"""Simulated equipment in a process of its own, behind the real protocols."""

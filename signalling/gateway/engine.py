@@ -1,0 +1,115 @@
+"""The engine of an area that only watches."""
+
+from collections.abc import Iterable
+
+from signalling.aps.control import Aps
+from signalling.aps.rbc.centre import Centre
+from signalling.engine import Cycle, Engine
+from signalling.gateway import watching
+from signalling.gateway.level_two import LevelTwo
+from signalling.gateway.reporting import Reporter
+from signalling.interlocking import desk
+from signalling.messages.alarms import Trouble
+from signalling.messages.commands import Acknowledge, Confirm, DeskCommand, Note, Request
+from signalling.messages.field import (
+    AcknowledgementReport,
+    RadioReport,
+    Report,
+    SubscriberReport,
+    TellDirection,
+)
+from signalling.messages.obstacles import Cause, Obstacle, Reply, refusal
+from signalling.messages.state import Rows
+from signalling.monitor import Violation
+from signalling.monitor.indications import IndicationMonitor
+from signalling.planning.plan import Plan
+
+_AT_THE_DESK = (Acknowledge, Confirm, DeskCommand, Note)
+_WATCH_ONLY = refusal([Obstacle(Cause.WATCH_ONLY)])
+_OF_THE_FIELD = frozenset(
+    {"points", "sections", "signals", "crossings", "lines", "targets", "forced_releases"}
+)
+_FORGOTTEN = (
+    "routes",
+    "locks",
+    "indications",
+    "withheld",
+    "authorities",
+    "targets",
+    "forced_releases",
+)
+
+
+def engine_for(plan: Plan, stored: Rows | None = None, now: float = 0.0) -> Engine:
+    return (GatewayEngine if plan.wiring.watches else Engine)(plan, stored, now)
+
+
+class GatewayEngine(Engine):
+    def __init__(self, plan: Plan, stored: Rows | None = None, now: float = 0.0) -> None:
+        super().__init__(plan, stored, now, aps=False)
+        for table in (self.state.tables[name] for name in _FORGOTTEN):
+            for id in list(table):
+                table.drop(id)
+        for id, line in self.state.lines.items():
+            self.state.lines.put(id, line._replace(direction=None))
+        self.reporter = Reporter(self._box)
+        self.checker = IndicationMonitor(plan.graph, self.state)
+        self.rbc = LevelTwo(Aps(self._box)) if plan.wiring.settings.gateway == "own" else None
+        self.reporter.interrogate(session="own" if self.rbc else "")
+
+    @property
+    def centre(self) -> Centre | None:
+        return self.rbc
+
+    def cycle(self, now: float, inputs: Iterable[Request | Report] = ()) -> Cycle:
+        box, reporter, replies, acknowledged = self._box, self.reporter, [], []
+        box.now, sessions = now, []
+        for item in inputs:
+            match item:
+                case Request(command):
+                    works = isinstance(command, _AT_THE_DESK)
+                    replies.append(desk.execute(box, item) if works else _WATCH_ONLY)
+                case RadioReport() if self.rbc:
+                    self.rbc.receive(item)
+                case AcknowledgementReport(number):
+                    acknowledged += reporter.acknowledge(number)
+                case SubscriberReport(session):
+                    sessions.append(session)
+                case _:
+                    watching.take_report(box, item)
+        while box.run_next_timer():
+            pass
+        changed = [id for table, id in self.state.changes if table in _OF_THE_FIELD]
+        reporter.follow(changed)
+        reporter.follow(acknowledged)
+        if sessions:
+            reporter.interrogate(sessions[-1])
+        while self.rbc and reporter.awaited:  # it has heard all as soon as it is said
+            reporter.follow(reporter.acknowledge(reporter.awaited[-1][0]))
+        violations = [Violation(*each) for each in self.checker.check(self.state.changes)]
+        for signal, text in violations:
+            box.alarm(Trouble.SAFETY_VIOLATION, signal, present=True, detail=text)
+            reporter.retract(signal)
+        orders, reporter.orders, box.orders = reporter.orders, [], {}
+        orders += (
+            TellDirection(id, self.state.lines[id].direction)
+            for id in changed
+            if id in self.state.lines
+        )
+        if self.rbc:
+            orders += self.rbc.supervise(all_trains=bool(orders))
+        return Cycle(replies, orders, self.state.take_changes(), violations)
+
+    def judge(self, request: Request) -> Reply:
+        return super().judge(request) if isinstance(request.command, _AT_THE_DESK) else _WATCH_ONLY
+
+    def hindrances(self, plan: Plan) -> list[str]:
+        held = (f"Train {id} has an authority." for id in self.state.authorities)
+        return [*held, *(f"Route {self.plan.route_name(id)} is clear." for id in self.state.routes)]
+
+    def succeed(self, earlier: Engine) -> None:
+        """All but the desks' own matters is read anew from the field."""
+        for name in ("desks", "counters", "notes"):
+            for id, record in earlier.state.tables[name].items():
+                if name != "notes" or id in self.plan.graph.elements:
+                    self.state.tables[name].put(id, record)

@@ -1,0 +1,79 @@
+"""The state at a past moment: the last checkpoint, and the changes since. No rule is run."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from signalling.messages.state import Key, Rows
+from signalling.models import Area, Checkpoint
+
+
+class NoRecordError(Exception):
+    pass
+
+
+class Moment(NamedTuple):
+    at: datetime  # of the last change
+    clock: float
+    version: int
+    rows: Rows
+    digest: str
+
+
+def fold(records: dict[Key, Any], changes: Iterable[Rows]) -> None:
+    for rows in changes:
+        for table, id, record in rows:
+            if record is None:
+                records.pop((table, id), None)
+            else:
+                records[table, id] = record
+
+
+def anchor(area: Area) -> Checkpoint | None:
+    """Where the journal begins, once its first part has been archived."""
+    return area.checkpoints.exclude(archive="").order_by("at").last()
+
+
+def beginning(area: Area) -> datetime | None:
+    archived = area.checkpoints.exclude(archive="").order_by("-at").values_list("at", flat=True)
+    return archived.first() or area.journal.order_by("at").values_list("at", flat=True).first()
+
+
+def moment(area: Area, at: datetime) -> Moment:
+    if (first := beginning(area)) is None or at < first:
+        raise NoRecordError(f"{first:%Y-%m-%d %H:%M:%S} UTC" if first else "")
+    entries, records = area.journal.filter(at__lte=at).order_by("at"), dict[Key, Any]()
+    facts = ("at", "clock", "version", "digest")
+    last = entries.values_list(*facts).last()
+    if checkpoint := area.checkpoints.filter(at__lte=at).order_by("at").last():
+        fold(records, [checkpoint.rows])
+        entries = entries.filter(at__gt=checkpoint.at)
+        if last is None or last[0] < checkpoint.at:
+            last = checkpoint.at, checkpoint.clock, checkpoint.version_id, checkpoint.digest
+    assert last
+    fold(records, entries.filter(at__lte=last[0]).values_list("changes", flat=True))
+    rows = [(table, id, record) for (table, id), record in records.items()]
+    return Moment(last[0], last[1], last[2], rows, last[3])
+
+
+def clock_at(area: Area, past: Moment, at: datetime) -> float:
+    """Railway time is taken to run evenly from one entry to the next."""
+    following = (
+        area.journal.filter(at__gt=past.at).order_by("at").values_list("at", "clock").first()
+    )
+    until, clock = following or (at, past.clock + (at - past.at).total_seconds())
+    if following is None:
+        return min(clock, max(area.clock, past.clock))
+    return past.clock + (clock - past.clock) * ((at - past.at) / (until - past.at))
+
+
+def step(area: Area, at: datetime, forwards: bool, events_only: bool) -> datetime | None:
+    entries = area.journal.exclude(events=[]) if events_only else area.journal.all()
+    beyond = entries.filter(at__gt=at) if forwards else entries.filter(at__lt=at)
+    return beyond.order_by("at" if forwards else "-at").values_list("at", flat=True).first()
+
+
+def last_events(area: Area, at: datetime | None, most: int) -> list[dict[str, Any]]:
+    entries = area.journal.exclude(events=[]).order_by("-at")
+    own = (entries.filter(at__lte=at) if at else entries).values_list("events", flat=True)[:most]
+    return [event for events in reversed(own) for event in events][-most:]

@@ -1,0 +1,63 @@
+from argparse import ArgumentParser, ArgumentTypeError
+from pathlib import Path
+from typing import Any, get_args
+
+from django.core.management import CommandError
+
+from signalling.formats.own_tables.cells import LARGEST_TABLE
+from signalling.formats.wiring_list import with_wiring_list
+from signalling.management.base import StationCommand, port, refusing, write_file
+from signalling.planning import outfitting
+from signalling.planning.plan import Plan
+from signalling.planning.wiring import Sort
+from signalling.station.file import write
+
+
+class Command(StationCommand):
+    help = "Give a station real equipment: from a wiring list, or as a proposal."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument("wiring_list", nargs="?", metavar="LIST", help="as CSV or XLSX")
+        parser.add_argument("-o", "--output", metavar="OUT", required=True)
+        parser.add_argument("--gateway", choices=["off", "own", "outside"], help="to which RBC")
+        for adapter in ("--eulynx", "--modbus"):
+            parser.add_argument(adapter, type=_sorts, metavar="KINDS", help="as points,sections")
+        parser.add_argument("--channels", type=int, choices=[1, 2, 3], default=1)
+        parser.add_argument("--first-port", type=port, default=outfitting.FIRST_PORT, metavar="N")
+
+    def handle(self, file: str, wiring_list: str | None, output: str, **options: Any) -> None:
+        plan = self.read_plan(file)
+        with refusing(file):
+            if options["gateway"]:
+                plan = Plan(outfitting.as_gateway(plan, options["gateway"]))
+            if wiring_list:
+                with refusing(wiring_list):
+                    plan = Plan(with_wiring_list(plan, _read(wiring_list)))
+            if sorts := options["eulynx"]:
+                plan = Plan(outfitting.with_controllers(plan, sorts))
+            if sorts := options["modbus"]:
+                channels, first = options["channels"], options["first_port"]
+                if not 0 < first < 65_000:
+                    raise CommandError("--first-port must lie between 1 and 64999.")
+                plan = Plan(outfitting.with_wiring(plan, sorts, channels, first))
+        for finding in plan.wiring.findings():
+            self.say(f"{file}: {finding}")
+        write_file(output, write(plan.station).encode())
+        self.say(f"{len(plan.wiring.real)} of {len(plan.wiring.sorts)} elements are real.")
+
+
+def _sorts(text: str) -> set[str]:
+    known = get_args(Sort)
+    sorts = {word.strip().lower().removesuffix("s") for word in text.split(",")}
+    if sorts - {*known, "all"}:
+        raise ArgumentTypeError(f"the kinds are all, or {'s, '.join(known)}s")
+    return set(known) if "all" in sorts else sorts
+
+
+def _read(path: str) -> bytes:
+    try:
+        with Path(path).open("rb") as stream:
+            return stream.read(LARGEST_TABLE + 1)
+    except OSError as problem:
+        raise CommandError(f"{path}: {problem.strerror}.") from None
