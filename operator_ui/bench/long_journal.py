@@ -50,7 +50,7 @@ class Shift(Rig):
 
 def fill(journal: Journal, plan: Plan, changes: int) -> list[str]:
     """That shift over and over. Returns the moments of its entries."""
-    cycles, moments = cycle(Shift(plan).cycles), []
+    cycles, moments = cycle(Shift(plan).cycles), list[str]()
     while changes > 0:
         entries = [journal.entry(len(moments), *next(cycles)) for _ in range(50)]
         journal.commit(entries, len(moments), {})

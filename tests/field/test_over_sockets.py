@@ -9,9 +9,10 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
-from operator_ui.bench.demo_process import neutral_environment
+from operator_ui.bench.demo_process import neutral_environment, start_command
 from signalling.station import file
 from tests.field.lab import controlled, wired
+from tests.layouts import changed
 from tests.needs import ROOT
 from tests.operator_ui.browser import Seat
 from tests.services import Api, eventually, free_port, signed_in
@@ -189,3 +190,24 @@ def test_an_outside_rbc_hears_the_gateway_and_its_standby_takes_over(site):
     assert standby.until(lambda message: message.get("element") == "A0")["state"] == "stop"
     assert standby.until(lambda message: message.get("element") == "A0")["state"] == "clear"
     eventually(lambda: "Link lost: a message is malformed" in diagnostics(site, ""))
+
+
+def test_links_outlast_a_new_version_unless_it_changes_the_equipment(site, tmp_path):
+    station = controlled(**TIMEOUT)
+    site = site(station, "--eulynx-port", "0")
+
+    def publish(station):
+        site.file.write_text(file.write(station))
+        log = "import.log"
+        process = start_command(tmp_path, "import_station", str(site.file), "--publish", log=log)
+        return process.wait(), (tmp_path / log).read_text()
+
+    site.clear(LOOP)
+    assert publish(changed(station, "signals", "B0", name="B"))[0] == 0
+    assert (site.api.state()["signals"]["A0"]["proceed"], site.api.state()["invalid"]) == (True, [])
+    fewer = changed(station, "controllers", "e0")
+    assert "The real equipment changes" in publish(fewer)[1]
+    site.api.do("cancel_route", route=LOOP)
+    assert publish(fewer)[0] == 0
+    site.until(lambda state: not state["invalid"] and "unknown_sender:EULYNX" in state["alarms"])
+    site.api.do("fail", element="e0")

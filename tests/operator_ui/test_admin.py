@@ -249,3 +249,20 @@ def test_a_draft_can_be_deleted(engineer, draft):
     operate(engineer, draft, 0, {"do": "delete", "group": "signals", "id": "A0"})
     engineer.post(f"/admin/signalling/stationversion/{draft.pk}/delete/", {"post": "yes"})
     assert not models.Track.objects.exists()
+
+
+def test_a_wiring_list_is_read_whole_or_not_at_all_and_a_preview_touches_no_equipment(
+    engineer, draft
+):
+    def upload(content):
+        given = {"wiring_list": SimpleUploadedFile("list.csv", content), "revision": 0}
+        return engineer.post(at("wiring", draft), given, follow=True).text
+
+    good = (ROOT / "tests/fixtures/wiring.csv").read_bytes()
+    assert "row 6: Input 3 of Rack is also used" in upload(good.replace(b"Rack,4,", b"Rack,3,"))
+    assert not draft.wire_set.exists()
+    assert "throw_right" in upload(good)
+    assert "in the meantime" in upload(good)
+    plan = stations.plan_for(stations.load_station(draft))
+    assert plan.wiring.real == {"w0", "SW0"}
+    assert not stations.load_station(preview.begin(draft, plan).version).wiring

@@ -44,6 +44,9 @@ class Command(StationCommand):
         for finding in plan.wiring.findings():
             self.say(f"{file}: {finding}")
         write_file(output, write(plan.station).encode())
+        for box in plan.station.io_boxes:
+            wires = sum(wire.box == box.id for wire in plan.station.wiring)
+            self.say(f"Box {box.id} at {box.host}:{box.port}, unit {box.unit}, has {wires} wires.")
         self.say(f"{len(plan.wiring.real)} of {len(plan.wiring.sorts)} elements are real.")
 
 
