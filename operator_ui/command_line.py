@@ -40,6 +40,12 @@ VERBS = {
     "withdraw": "withdraw_authority",
     "halt": "emergency_stop",
     "revoke": "revoke_stop",
+    "number": "enter_number",
+    "swap": "swap_numbers",
+    "ars": "set_automatic",
+    "platform": "change_platform",
+    "order": "set_order",
+    "cross": "set_crossing",
     "lift": "lift_area",
     "combine": "combine_sections",
 } | {name: name for name in COMMANDS}
@@ -80,6 +86,8 @@ def read_line(plan: Plan, line: str) -> dict[str, Any]:
 def _option(plan: Plan, name: str, value: str) -> str | list[str]:
     if name == "via":
         return [_resolve(plan, "element", each, {}) for each in value.split(",")]
+    if name == "place":
+        return _resolve(plan, name, value, {})
     if name in ("track", "end_track"):
         return _resolve(plan, "track", value, {})
     return value if name == "train" else value.lower()
@@ -131,6 +139,7 @@ def _choices(plan: Plan, field: str, given: dict[str, Any]) -> Iterable[str]:
         "start": plan.leading_from,
         "end": [*plan.leading_to, *plan.lines],
         "line": plan.lines,
+        "place": plan.places.all,
         "on": ("on", "off"),
         "desk": ("main_signalman", "point_operator"),
     }
@@ -143,7 +152,12 @@ def _resolve(plan: Plan, field: str, word: str, given: dict[str, Any], strict: b
     if word in ids:
         return word
     names = (
-        plan.route_name(id).replace(" → ", "-") if field == "route" else plan.name(id) for id in ids
+        plan.route_name(id).replace(" → ", "-")
+        if field == "route"
+        else plan.places.name(id)
+        if field == "place"
+        else plan.name(id)
+        for id in ids
     )
     found = [id for id in ids if id.casefold() == wanted] or [
         id for id, name in zip(ids, names, strict=True) if name.casefold() == wanted

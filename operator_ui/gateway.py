@@ -45,9 +45,12 @@ def judge(area: Area, user: User, commands: Sequence[Command]) -> list[Json]:
 
 def read_state(area: Area, train: str | None = None) -> Json:
     """Of the whole area, or of one train with its cab and its radio messages."""
+    return read(area, "state" if train is None else "train", train or "")
+
+
+def read(area: Area, what: str, subject: str = "") -> Json:
     try:
-        what = "state" if train is None else "train"
-        return dict(async_to_sync(ask)(area.slug, what, subject=train or ""))
+        return dict(async_to_sync(ask)(area.slug, what, subject=subject))
     except NoAnswerError:
         return refused(Cause.NO_ANSWER)
 

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from operator_ui import wording
 from operator_ui.diagram.geometry import frame
+from operator_ui.traffic import offers as traffic
 from signalling.messages import commands
 from signalling.messages.commands import Command, Desk
 from signalling.messages.moving_block import MAY_HOLD_VEHICLES
@@ -36,11 +37,7 @@ class Offers:
     def next_step(self, route: Route) -> Command:
         """What clicking a start and a target means to this desk."""
         unappointed = all(map(self.is_idle, self.plan.variants[route.between]))
-        appoints = (
-            self.plan.rules.appointments
-            and route.kind == "train"
-            and Desk.MAIN_SIGNALMAN in self.desks
-        )
+        appoints = self.plan.needs_appointment(route) and Desk.MAIN_SIGNALMAN in self.desks
         if appoints and (unappointed or Desk.POINT_OPERATOR not in self.desks):
             return commands.AppointRoute(route=route.id)
         return commands.SetRoute(route=route.id)
@@ -62,6 +59,9 @@ class Offers:
             yield self._offer(commands.SetAgainstDirection(route=id))
         if phase not in ("idle", "appointed"):
             yield self._offer(commands.ForceRelease(route=id))
+
+    def for_place(self, id: str, user: str) -> Iterator[Offer]:
+        return map(self._offer, traffic.for_place(self.state, id, user))
 
     def for_desks(self, user: str) -> Iterator[Offer]:
         desks: list[Literal["main_signalman", "point_operator"]] = [
@@ -86,6 +86,7 @@ class Offers:
                 yield from self.for_route(route)
         yield from map(self._offer, self._operating(id))
         if isinstance(section := self.plan.graph.elements[id], Section):
+            yield from map(self._offer, traffic.for_numbers(self.state, id))
             yield from self._trains_in(section)
         yield from map(self._offer, self._simulating(id))
 
@@ -102,7 +103,7 @@ class Offers:
                 )
         elif id in plan.switched:
             yield commands.SwitchSignal(signal=id, on=not state["signals"][id]["proceed"])
-        elif id in plan.signals and plan.graph.signals[id].call_on and plan.rules.appointments:
+        elif id in plan.signals and plan.graph.signals[id].call_on and plan.has_two_desks(id):
             yield commands.ApproveCallOn(signal=id)
         elif id in plan.crossings:
             yield commands.CloseCrossing(crossing=id)

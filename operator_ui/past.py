@@ -8,16 +8,21 @@ from signalling.history.chain import stamp
 from signalling.messages.report import Json, state_report
 from signalling.messages.state import State
 from signalling.models import Area, StationVersion
+from signalling.planning.plan import Plan
 
 # What only the simulator knew is not in the journal.
 _NOT_RECORDED: Json = {"trains": {}, "failures": {}, "occupied": [], "scheduled": []}
 
 
-def state_at(area: Area, at: datetime) -> Json:
+def restored(area: Area, at: datetime) -> tuple[replay.Moment, Plan, State]:
     """Raises NoRecordError."""
     past = replay.moment(area, at)
-    plan = sheet_of(past.version).plan
-    state = State(plan)
+    state = State(plan := sheet_of(past.version).plan)
     state.apply(past.rows)
+    return past, plan, state
+
+
+def state_at(area: Area, at: datetime) -> Json:
+    past, plan, state = restored(area, at)
     facts = {"at": stamp(past.at), "version": StationVersion.objects.get(pk=past.version).number}
     return state_report(plan, state, replay.clock_at(area, past, at), _NOT_RECORDED | facts)

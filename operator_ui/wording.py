@@ -1,10 +1,12 @@
 """The words that the screen has for commands, states and events."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from signalling.messages import report
 from signalling.messages.obstacles import Cause
 from signalling.messages.report import Json
 from signalling.messages.state import Alarm, Phase
@@ -50,6 +52,7 @@ WORDS = {
     "hand point": gettext_lazy("hand point"),
     "switched signal": gettext_lazy("switched signal"),
     "signal, point or section": gettext_lazy("signal, point or section"),
+    "place": gettext_lazy("place"),
     "area": gettext_lazy("area"),
     "radio": gettext_lazy("radio"),
     "position": gettext_lazy("position"),
@@ -130,6 +133,20 @@ COMMANDS = {
     "lift_area": gettext_lazy("Lift"),
     "clear_area": gettext_lazy("Declare clear"),
     "combine_sections": gettext_lazy("Work as one with its neighbours"),
+    "enter_number": gettext_lazy("Enter number"),
+    "correct_number": gettext_lazy("Correct number"),
+    "swap_numbers": gettext_lazy("Swap numbers"),
+    "remove_number": gettext_lazy("Remove number"),
+    "set_automatic": gettext_lazy("Automatic route setting"),
+    "change_platform": gettext_lazy("Change platform"),
+    "set_order": gettext_lazy("Wait for the other"),
+    "set_crossing": gettext_lazy("Cross"),
+    "turn_round": gettext_lazy("Reverse with no driver"),
+    "take_place": gettext_lazy("Take"),
+    "request_place": gettext_lazy("Request"),
+    "hand_over_place": gettext_lazy("Hand over"),
+    "leave_place": gettext_lazy("Give back"),
+    "delay_train": gettext_lazy("Delay"),
     "set_clock": gettext_lazy("Clock rate"),
 }
 
@@ -167,6 +184,8 @@ def command(plan: Plan, command: dict[str, Any]) -> str:
             parts.append(_place(name, value))
         elif name in ("on_sight", "leave"):
             parts.append(_("on sight") if name == "on_sight" else _("and out"))
+        elif name in ("place", "seconds"):
+            parts.append(plan.places.name(value) if name == "place" else f"{value:.0f} s")
         elif name == "route":
             parts.append(plan.route_name(value))
         elif name in _ELEMENTS:
@@ -195,6 +214,10 @@ def obstacle(plan: Plan, obstacle: Json) -> Json:
         detail=detail if cause in _USERS_WORDS else words(detail),
     )
     return obstacle | {"text": text}
+
+
+def waiting(plan: Plan, waits_for: Sequence[str] | None) -> str:
+    return obstacle(plan, report.waiting(plan, waits_for))["text"] if waits_for else ""
 
 
 def reply(plan: Plan, reply: Json) -> Json:

@@ -3,7 +3,7 @@
 It opens nothing and reads no clock, so the same inputs always give the same outputs.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from signalling.aps.rbc.centre import Centre
@@ -21,6 +21,7 @@ from signalling.messages.state import Changes, Rows, State
 from signalling.monitor import Monitor, Violation
 from signalling.planning.plan import Plan
 from signalling.station.elements import Stretch
+from signalling.traffic.supervision import OF_TRAFFIC, Traffic
 
 
 class Cycle(NamedTuple):
@@ -28,13 +29,14 @@ class Cycle(NamedTuple):
     orders: list[Order]
     changes: Changes
     violations: list[Violation]
+    automatic: Sequence[Request] = ()  # that route setting has carried out
 
 
 class Engine:
     def __init__(
         self, plan: Plan, stored: Rows | None = None, now: float = 0.0, aps: bool = True
     ) -> None:
-        """Without the APS, only the routes are worked."""
+        """Without the APS, only the routes are worked: no trains are described or led."""
         self.plan = plan
         self.state = State(plan)
         self.state.apply(stored or [])
@@ -44,6 +46,7 @@ class Engine:
         if stored:
             restart(self._box)
         self.aps = MovingBlock(self._box) if aps and plan.aps.in_use else None
+        self.traffic = Traffic(self._box) if aps else None
         if self.aps:
             self.aps.start(again=bool(stored) and now > 0)  # at 0, nothing has ever run here
 
@@ -52,17 +55,10 @@ class Engine:
         return self.aps.centre if self.aps else None
 
     def cycle(self, now: float, inputs: Iterable[Request | Report] = ()) -> Cycle:
-        box, aps, replies = self._box, self.aps, []
+        box, aps, traffic, replies = self._box, self.aps, self.traffic, []
         box.now = now
         # Reports come before timers: a train that entered in time must void a cancel delay.
-        requests = []
-        for item in inputs:
-            if isinstance(item, Request):
-                requests.append(item)
-            elif aps:
-                aps.take(item)
-            else:
-                take_report(box, item)
+        requests = self._take(inputs)
         settle(box)
         while box.run_next_timer():
             settle(box)
@@ -77,6 +73,8 @@ class Engine:
                 settle(box)
 
         set_stored_routes(box)
+        if traffic and traffic.advance():
+            settle(box)
         if aps:
             aps.settle()
             aps.write()
@@ -88,7 +86,24 @@ class Engine:
         orders, box.orders = list(box.orders.values()), {}
         if aps:
             orders += aps.tell()
-        return Cycle(replies, orders, changes, violations)
+        if traffic is None:
+            return Cycle(replies, orders, changes, violations)
+        told, asked = traffic.take_output()
+        return Cycle(replies, orders + told, changes, violations, asked)
+
+    def _take(self, inputs: Iterable[Request | Report]) -> list[Request]:
+        requests = []
+        for item in inputs:
+            if isinstance(item, Request):
+                requests.append(item)
+            elif type(item) in OF_TRAFFIC:
+                if self.traffic:
+                    self.traffic.take(item)
+            elif self.aps:
+                self.aps.take(item)
+            else:
+                take_report(self._box, item)
+        return requests
 
     def judge(self, request: Request) -> Reply:
         """What a command would be refused for now. Changes nothing."""
@@ -111,6 +126,8 @@ class Engine:
         succession.succeed(self._box, earlier._box)
         if self.aps:
             self.aps.succeed(earlier.aps)
+        if self.traffic:
+            self.traffic.control.describer.load()
         if self._monitor.areas:
             self._monitor.areas.recall()
         self._monitor.promises.update(earlier._monitor.promises)

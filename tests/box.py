@@ -39,8 +39,7 @@ class Box(Rig):
         return {(each.code, each.element or each.route) for each in challenge.overrides}
 
     def request_route(self, route):
-        for_trains = self.plan.routes[route].kind == "train"
-        if self.plan.rules.appointments and for_trains and self.phase(route) == "idle":
+        if self.plan.needs_appointment(self.plan.routes[route]) and self.phase(route) == "idle":
             self.do("appoint_route", route=route)
         self.do("set_route", route=route)
 

@@ -71,6 +71,12 @@ def routes(request: HttpRequest, area: str) -> list[RouteRow]:
     return route_table(plan_of(_area(area)))
 
 
+@api.get("/areas/{area}/outlook", response={200: schemas.Outlook, _REFUSALS: schemas.Refused})
+def outlook(request: HttpRequest, area: str) -> HttpResponse:
+    """Planned, actual and forecast times of the trains around now, and their coming conflicts."""
+    return _respond(gateway.read(_area(area), "outlook"))
+
+
 @api.get("/areas/{area}/train", response={200: schemas.TrainDetails, _REFUSALS: schemas.Refused})
 def train(request: HttpRequest, area: str, id: str) -> HttpResponse:
     """What the APS knows of a train, what its cab shows, and its last radio messages."""

@@ -126,6 +126,13 @@ class State(Schema):
     combined: dict[str, list[str]]
     rejections: dict[str, dict[str, Any]]
     subsections: dict[str, str]
+    frontiers: dict[str, dict[str, Any]]
+    berths: dict[str, dict[str, Any]]
+    calendar_time: float | None
+    runs: dict[str, dict[str, Any]]
+    automatic: dict[str, bool]
+    precedences: list[dict[str, str]]
+    posts: dict[str, dict[str, str | None]]
     invalid: list[str]
     indications: dict[str, dict[str, Any]]
     withheld: dict[str, str]
@@ -140,6 +147,13 @@ class TrainDetails(Schema):
     vehicle: dict[str, Any] | None
     cab: dict[str, Any] | None
     radio: list[dict[str, Any]]
+
+
+class Outlook(Schema):
+    ok: Literal[True]
+    now: float | None
+    runs: list[dict[str, Any]]
+    conflicts: list[dict[str, Any]]
 
 
 class BaliseGroup(Schema):

@@ -5,14 +5,24 @@ from collections.abc import Iterator
 from html import escape
 
 from operator_ui.diagram.canvas import Canvas
-from operator_ui.diagram.geometry import Box, Frame, frame
+from operator_ui.diagram.geometry import Frame, frame
+from operator_ui.diagram.numbers import numbers
 from signalling.messages.state import State
 from signalling.planning.plan import Plan
-from signalling.station.drawing import text_width
 from signalling.station.graph import Step
 
 TABLES = frozenset(
-    {"trains", "appointments", "routes", "approvals", "blocked", "notes", "lines", "vehicles"}
+    {
+        "trains",
+        "appointments",
+        "routes",
+        "approvals",
+        "blocked",
+        "notes",
+        "lines",
+        "berths",
+        "workings",
+    }
 )
 
 
@@ -22,7 +32,7 @@ def overlay(sheet: Canvas, state: State) -> str:
         [
             *_appointments(plan, state),
             *_marks(sheet, state),
-            *_trains(plan, state),
+            *numbers(plan, state),
             *_timers(plan, state),
         ]
     )
@@ -69,20 +79,6 @@ def _marks(sheet: Canvas, state: State) -> Iterator[str]:
                 f'transform="translate({x:.1f} {y:.1f})">'
                 f'<circle r="8.5"/><text>{sign}</text></g>'
             )
-
-
-def _trains(plan: Plan, state: State) -> Iterator[str]:
-    for id, (track, position, direction) in sorted(state.trains.items()):
-        if id in state.vehicles or track in plan.aps.tracks:
-            continue  # the APS shows what it knows
-        x, y, dx, _ = frame(plan.graph.tracks[track], position, direction)
-        half, way = text_width(id) / 2 + 2, 1 if dx >= 0 else -1
-        yield (
-            f'<g class="train" data-train="{escape(id)}">'
-            f"<rect {Box(x - half, y - 10, x + half, y + 10).attributes}/>"
-            f'<path d="M{x + way * half:.1f} {y - 10:.1f}l{way * 11} 10l{-way * 11} 10Z"/>'
-            f'<text x="{x:.1f}" y="{y:.1f}">{escape(id)}</text></g>'
-        )
 
 
 def _timers(plan: Plan, state: State) -> Iterator[str]:

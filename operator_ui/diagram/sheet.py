@@ -1,5 +1,7 @@
 """A whole station's diagram."""
 
+from collections import defaultdict
+from functools import cached_property
 from html import escape
 
 from django.utils.safestring import SafeString, mark_safe
@@ -12,7 +14,7 @@ from signalling.messages.state import State
 from signalling.planning.plan import Plan
 from signalling.planning.routes import Route
 
-_MARGIN = 12
+_MARGIN, _AROUND_A_PLACE = 12, 110
 _LAYERS = ("section", "end", "line", "crossing", "point", "signal")  # the smallest lie on top
 
 
@@ -58,6 +60,21 @@ class Sheet(Canvas):
             self.scenery.append(self.label(caption.text, [(caption.x, caption.y)], "minor")[0])
         self.bounds = Box.around(self.space.corners, _MARGIN)
         del self.space  # it is large, and has done its work
+
+    @cached_property
+    def views(self) -> dict[str, str]:
+        """What to zoom to for each place: its tracks, points and signals."""
+        corners, places = defaultdict[str, list[tuple[float, float]]](list), self.plan.places
+        for id, box in self.anchors.items():
+            if id in places.of_element and (id in self.plan.signals or id in self.plan.positions):
+                corners[places.of_element[id]] += [(box.left, box.top), (box.right, box.bottom)]
+        for track, (place, _) in places.of_track.items():
+            corners[place] += [vertex[1:] for vertex in self.plan.graph.tracks[track].drawing]
+        boxes = {id: Box.around(corners[id], _AROUND_A_PLACE) for id in places.all}
+        return {
+            id: f"{b.left:.0f} {b.top:.0f} {b.right - b.left:.0f} {b.bottom - b.top:.0f}"
+            for id, b in boxes.items()
+        }
 
     @property
     def view_box(self) -> str:

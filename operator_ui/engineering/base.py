@@ -16,6 +16,7 @@ from signalling.planning.plan import Plan
 from signalling.station.checks import checked_graph
 from signalling.station.findings import Finding, StationError
 from signalling.station.station import Station
+from signalling.timetabling import loading
 
 View = Callable[..., HttpResponse]
 
@@ -78,7 +79,8 @@ def assess(version: StationVersion, station: Station) -> Assessment:
         if len(station.points) > QUICK:
             findings = checked_graph(station)[1]
         else:
-            findings, routes = (plan := plan_of(version)).findings, len(plan.routes)
+            plan = plan_of(version)
+            findings, routes = [*plan.findings, *loading.findings(plan)], len(plan.routes)
     except StationError as refused:
         findings = list(refused.findings)
     return Assessment(sorted(findings, key=lambda each: _ORDER.index(each.severity)), routes)

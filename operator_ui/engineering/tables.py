@@ -8,16 +8,14 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from operator_ui.engineering.base import attachment, for_engineers, page, plan_of
+from operator_ui.engineering.uploads import UPLOADS
 from signalling.formats.own_tables import compare
 from signalling.formats.own_tables.cells import LARGEST_TABLE
 from signalling.formats.tables import TABLES, table_file, table_rows
-from signalling.formats.wiring_list import with_wiring_list
-from signalling.models import StationVersion, editing, stations
+from signalling.models import StationVersion, editing
 from signalling.planning.amendments import Edits, edit_for
-from signalling.planning.plan import Plan
 from signalling.station.findings import StationError
 
-_MOST_FAULTS = 50
 _ON_SCREEN = {"locking": 1000, "conflicts": 300}  # routes
 
 
@@ -40,6 +38,7 @@ def table(request: HttpRequest, version: StationVersion, table: str) -> HttpResp
         "headings": headings,
         "rows": zip(ids, rows, strict=True),
         "q": wanted,
+        "upload": UPLOADS.get(table),
     }
     more = len(routes) - len(shown) if table in _ON_SCREEN else 0
     return page(
@@ -63,33 +62,6 @@ def comparison(request: HttpRequest, version: StationVersion) -> HttpResponse:
     return page(
         request, "compare", f"Compare with {version}", version=version, form=form, result=result
     )
-
-
-class WiringForm(forms.Form):
-    wiring_list = forms.FileField(help_text="As CSV or XLSX.")
-    revision = forms.IntegerField(widget=forms.HiddenInput)
-
-
-@for_engineers
-def wiring(request: HttpRequest, version: StationVersion) -> HttpResponse:
-    form = WiringForm(initial={"revision": version.revision})
-    if request.method == "POST" and (form := WiringForm(request.POST, request.FILES)).is_valid():
-        # Its earlier wiring may be what is wrong with it.
-        old = stations.load_station(version)
-        plan = Plan(old.model_copy(update={"wiring": ()}))
-        try:
-            new = with_wiring_list(plan, form.cleaned_data["wiring_list"].read(LARGEST_TABLE + 1))
-            with transaction.atomic():
-                draft = editing.claim(version.pk, form.cleaned_data["revision"])
-                with editing.recording(draft, request.user.get_username(), "Read a wiring list"):
-                    editing.write(draft, old, new)
-            return redirect("engineering:table", version.pk, "wiring")
-        except StationError as refused:
-            for each in refused.errors[:_MOST_FAULTS]:
-                form.add_error("wiring_list", f"{each.element}: {each.text}".removeprefix(": "))
-        except editing.CannotEditError as problem:
-            form.add_error("wiring_list", str(problem))
-    return page(request, "wiring", f"A wiring list for {version}", version=version, form=form)
 
 
 @require_POST

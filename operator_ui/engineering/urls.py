@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from operator_ui.engineering import editor, starting, tables, versions
+from operator_ui.engineering import editor, starting, tables, uploads, versions
 
 app_name = "engineering"
 
@@ -12,7 +12,7 @@ version = [
     path("difference/", versions.difference, name="difference"),
     path("tables/<slug:table>/", tables.table, name="table"),
     path("compare/", tables.comparison, name="compare"),
-    path("wiring/", tables.wiring, name="wiring"),
+    path("upload/<slug:table>/", uploads.upload, name="upload"),
     path("route/", tables.edit_route, name="edit_route"),
     path("editor/", editor.page, name="editor"),
     path("editor/operate/", editor.operate, name="operate"),

@@ -112,6 +112,7 @@ class Hub:
         return (
             f'<i id="beat" hx-swap-oob="look" data-time="{time():.3f}" '
             f'data-clock="{last["clock"]}" data-rate="{last["rate"]:g}" '
+            f'data-epoch="{self.picture.state.calendar.get("epoch", 0)}" '
             f'data-version="{last["version"]}"></i>'
         )
 

@@ -1,16 +1,20 @@
 """The rows of the three panels under the diagram."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
 
 from operator_ui import train_wording, wording
+from operator_ui.diagram.numbers import minutes_late
 from operator_ui.live.picture import Picture
 from signalling.history.chain import stamp
 from signalling.interlocking.desk import needs_other_desk
 from signalling.messages.bands import vehicle_report
 from signalling.messages.moving_block import MAY_HOLD_VEHICLES
+from signalling.messages.report import is_automatic
 from signalling.messages.state import Phase
+from signalling.messages.traffic import Post
 from signalling.runtime.events import Event
 
 _RECORDED = {"call_on": "call_on", "against_direction": "set_against_direction"}
@@ -58,6 +62,19 @@ def moves(picture: Picture) -> dict[str, Any]:
         for id, area in sorted(state.areas.items())
     ]
     return {"trains": trains, "areas": areas}
+
+
+def places(picture: Picture) -> list[dict[str, Any]]:
+    plan, state, trains = picture.plan, picture.state, defaultdict(list)
+    late = minutes_late(state)
+    for number, berth in sorted(state.berths.items()):
+        trains[plan.places.of_element.get(berth.sections[-1])].append((number, late.get(number)))
+    return [
+        {"id": id, "name": place.label, "view": picture.sheet.views[id], "trains": trains[id]}
+        | {"automatic": bool(plan.station.services) and is_automatic(plan, state, id)}
+        | state.posts.get(id, Post(""))._asdict()
+        for id, place in plan.places.all.items()
+    ]
 
 
 def desks(picture: Picture) -> list[dict[str, Any]]:

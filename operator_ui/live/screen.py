@@ -75,6 +75,8 @@ class Screen:
             parts["routes"] = self._render("routes", "innerHTML", **panels.routes(picture))
         if tables & {"alarms", "counters"}:
             parts["alarms"] = self._render("alarms", "innerHTML", **panels.alarms(picture))
+        if tables & {"berths", "workings", "posts", "automatic"} and picture.plan.places.all:
+            parts["places"] = self._render("places", "innerHTML", places=panels.places(picture))
         if "desks" in tables:
             parts["desks"] = self._render("desks", "innerHTML", desks=panels.desks(picture))
         swaps += [html for name, html in parts.items() if self.parts.get(name) != html]

@@ -14,8 +14,13 @@ from signalling.models import Area
 AreaView = Callable[[HttpRequest, Area, User], HttpResponse]
 
 
-def area_view(needs_desk: bool) -> Callable[[AreaView], Callable[..., HttpResponse]]:
-    """Lets through only those who may watch the area and, if asked, work a desk in it."""
+def area_view(
+    needs_desk: bool, ended: bool = False
+) -> Callable[[AreaView], Callable[..., HttpResponse]]:
+    """Lets through only those who may watch the area and, if asked, work a desk in it.
+
+    Some pages are also for a training session that has ended.
+    """
 
     def decorate(view: AreaView) -> Callable[..., HttpResponse]:
         @wraps(view)
@@ -27,7 +32,9 @@ def area_view(needs_desk: bool) -> Callable[[AreaView], Callable[..., HttpRespon
             same_user = request.headers.get("X-User", str(user.pk)) == str(user.pk)
             if not (user.has_perm(WATCH) and same_user):
                 raise PermissionDenied
-            found = get_object_or_404(Area.objects.running(), slug=area)
+            found = get_object_or_404(
+                Area.objects.exclude(version=None) if ended else Area.objects.running(), slug=area
+            )
             if needs_desk and not desks_of(user, found):
                 raise PermissionDenied
             return view(request, found, user)

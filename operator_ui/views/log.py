@@ -1,18 +1,15 @@
-from codecs import BOM_UTF8
-
 from django import forms
 from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_GET
 
 from operator_ui import shift_log as log
 from operator_ui.views.access import area_view
+from operator_ui.views.downloads import spreadsheet
 from operator_ui.views.fields import MomentField
-from signalling.formats.spreadsheets import as_csv, as_xlsx
 from signalling.models import Area
 
 KINDS = {
@@ -28,7 +25,6 @@ KINDS = {
     "version": gettext_lazy("Versions"),
     "change": gettext_lazy("Every change of state"),
 }
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class LogForm(forms.Form):
@@ -45,7 +41,7 @@ class LogForm(forms.Form):
 
 
 @require_GET
-@area_view(needs_desk=False)
+@area_view(needs_desk=False, ended=True)
 def shift_log(request: HttpRequest, area: Area, user: User) -> HttpResponse:
     form, format = LogForm(request.GET), request.GET.get("format")
     if not form.is_valid():
@@ -65,9 +61,4 @@ def shift_log(request: HttpRequest, area: Area, user: User) -> HttpResponse:
         [f"{each.at:%Y-%m-%d %H:%M:%S}", str(KINDS[each.kind]), each.user, each.text]
         for each in reversed(lines)
     ]
-    # The byte-order mark tells spreadsheets that it is UTF-8.
-    content, kind = (
-        (BOM_UTF8 + as_csv(rows), "text/csv") if format == "csv" else (as_xlsx(rows, "Log"), _XLSX)
-    )
-    disposition = content_disposition_header(True, f"{area.slug}-log.{format}")
-    return HttpResponse(content, kind, headers={"Content-Disposition": disposition})
+    return spreadsheet(rows, f"{area.slug}-log", format)

@@ -10,9 +10,10 @@ from django.views.decorators.http import require_GET
 from pydantic import ValidationError
 
 from operator_ui import gateway, wording
-from operator_ui.offers import Offers
+from operator_ui.offers import Offer, Offers
 from operator_ui.roles import desks_of
 from operator_ui.stations import sheet_of, version_of
+from operator_ui.traffic.offers import numbers_in
 from operator_ui.views.access import area_view
 from signalling.messages.commands import EITHER, Forbid, RouteCommand, SimulatorCommand
 from signalling.models import Area
@@ -25,6 +26,29 @@ def _stretch(request: HttpRequest) -> Forbid:
         raise Http404 from None
 
 
+def _subject(request: HttpRequest, offers: Offers, user: User) -> tuple[str, list[Offer]]:
+    plan, given = offers.plan, request.GET
+    if (route := given.get("route", "")) in plan.routes:
+        return plan.route_name(route), list(offers.for_route(plan.routes[route]))
+    if (element := given.get("element", "")) in plan.graph.elements:
+        return plan.name(element), list(offers.for_element(element))
+    if (place := given.get("place", "")) in plan.places.all:
+        return plan.places.name(place), list(offers.for_place(place, user.username))
+    if train := given.get("train"):
+        return train, list(offers.for_train(train))
+    if zone := given.get("area"):
+        return zone, list(offers.for_area(zone))
+    if given.get("track") in plan.graph.tracks:
+        stretch = _stretch(request)
+        title = wording.command(plan, stretch.as_json()).removeprefix(
+            str(wording.COMMANDS["forbid"])
+        )
+        return title, list(offers.for_stretch(stretch))
+    if "desks" in given:
+        return _("Desks"), list(offers.for_desks(user.username))
+    raise Http404
+
+
 @require_GET
 @area_view(needs_desk=True)
 def menu(request: HttpRequest, area: Area, user: User) -> HttpResponse:
@@ -33,25 +57,8 @@ def menu(request: HttpRequest, area: Area, user: User) -> HttpResponse:
     if not state["ok"]:
         return render(request, "workstation/reply.html", wording.reply(plan, state), status=503)
     offers = Offers(plan, state, desks_of(user, area))
-    element, route = request.GET.get("element", ""), request.GET.get("route", "")
-    if route in plan.routes:
-        title, found = plan.route_name(route), list(offers.for_route(plan.routes[route]))
-    elif element in plan.graph.elements:
-        title, found = plan.name(element), list(offers.for_element(element))
-    elif train := request.GET.get("train"):
-        title, found = train, list(offers.for_train(train))
-    elif zone := request.GET.get("area"):
-        title, found = zone, list(offers.for_area(zone))
-    elif request.GET.get("track") in plan.graph.tracks:
-        stretch = _stretch(request)
-        title = wording.command(plan, stretch.as_json()).removeprefix(
-            str(wording.COMMANDS["forbid"])
-        )
-        found = list(offers.for_stretch(stretch))
-    elif "desks" in request.GET:
-        title, found = _("Desks"), list(offers.for_desks(user.username))
-    else:
-        raise Http404
+    element = request.GET.get("element", "")
+    title, found = _subject(request, offers, user)
     found = [offer for offer in found if offer.command.desks & offers.desks]
     replies = gateway.judge(area, user, [offer.command for offer in found])
     items = [
@@ -71,4 +78,9 @@ def menu(request: HttpRequest, area: Area, user: User) -> HttpResponse:
     context = {"area": area, "title": title, "items": items}
     if element and offers.desks & EITHER:
         context |= {"element": element, "note": state["notes"].get(element, {}).get("text", "")}
+        if (
+            state["sections"].get(element, {}).get("occupancy", "vacant") != "vacant"
+            and element not in plan.aps.sections
+        ):
+            context |= {"has_train": True, "numbers": numbers_in(state, element)}
     return render(request, "workstation/menu.html", context)

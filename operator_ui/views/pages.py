@@ -2,6 +2,7 @@ from django.conf import settings
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_required, permission_required
 from django.contrib.auth.models import User
+from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy
@@ -18,13 +19,17 @@ from signalling.messages.commands import EITHER, Desk
 from signalling.messages.state import State
 from signalling.models import Area
 
-_DEMOS = {"szombathely": "Szombathely", "aps-line": gettext_lazy("Moving block")}
+_DEMOS = {
+    "szombathely": "Szombathely",
+    "corridor": gettext_lazy("Corridor"),
+    "aps-line": gettext_lazy("Moving block"),
+}
 
 
 @login_required
 @permission_required(WATCH, raise_exception=True)
 def areas(request: HttpRequest) -> HttpResponse:
-    found = Area.objects.running().filter(preview_until=None)
+    found = Area.objects.running().filter(Q(preview_until=None) | Q(session__isnull=False))
     return (
         redirect(found[0]) if len(found) == 1 else render(request, "areas.html", {"areas": found})
     )

@@ -56,7 +56,7 @@ def _wanted(area: Area, given: dict[str, Any]) -> tuple[datetime, datetime]:
 
 @require_GET
 @never_cache
-@area_view(needs_desk=False)
+@area_view(needs_desk=False, ended=True)
 def page(request: HttpRequest, area: Area, user: User) -> HttpResponse:
     if not (form := MomentForm(request.GET)).is_valid():
         return render(request, "replay/bad_moment.html", {"area": area, "form": form}, status=400)
@@ -80,7 +80,7 @@ def page(request: HttpRequest, area: Area, user: User) -> HttpResponse:
 
 @require_GET
 @never_cache
-@area_view(needs_desk=False)
+@area_view(needs_desk=False, ended=True)
 def frame(request: HttpRequest, area: Area, user: User) -> HttpResponse:
     if not (form := MomentForm(request.GET)).is_valid():
         return JsonResponse(form.errors, status=400)

@@ -1,6 +1,7 @@
 """Form fields for what a station holds as lists, and for its rules."""
 
 import csv
+from functools import partial
 from io import StringIO
 from typing import Any
 
@@ -9,6 +10,7 @@ from pydantic import BaseModel
 
 from signalling.station.equipment import Health, Interfacing
 from signalling.station.rules import Rules, Traffic
+from signalling.station.timetable import Timetabling
 
 
 class RowsField(forms.CharField):
@@ -18,9 +20,15 @@ class RowsField(forms.CharField):
     """
 
     def __init__(
-        self, *columns: str, shape: str = "lists", empty: Any = None, **options: Any
+        self,
+        *columns: str,
+        shape: str = "lists",
+        empty: Any = None,
+        optional: int = 0,
+        **options: Any,
     ) -> None:
         self.columns, self.shape = columns, shape
+        self.optional = optional or int(shape == "objects")  # columns at the end
         self.empty = empty or ({"object": dict}.get(shape, list))
         words = f"One to a line: {', '.join(columns)}."
         widget = forms.Textarea({"rows": 3, "cols": 44, "spellcheck": "false"})
@@ -34,7 +42,13 @@ class RowsField(forms.CharField):
                 [key, *(each if isinstance(each, list) else [each])] for key, each in value.items()
             ]
         elif self.shape == "objects":
-            rows = [[each.get(column) for column in self.columns] for each in value]
+            rows = [
+                [
+                    {False: None, True: "yes"}[v] if isinstance(v := each.get(column), bool) else v
+                    for column in self.columns
+                ]
+                for each in value
+            ]
         else:
             rows = [each if self.shape == "lists" else [each] for each in value]
         csv.writer(text := StringIO(), lineterminator="\n").writerows(map(_cells, rows))
@@ -48,7 +62,7 @@ class RowsField(forms.CharField):
             if any(row)
         ]
         for number, row in enumerate(rows, 1):
-            if not len(self.columns) - (self.shape == "objects") <= len(row) <= len(self.columns):
+            if not len(self.columns) - self.optional <= len(row) <= len(self.columns):
                 raise forms.ValidationError(f"Line {number} must be: {', '.join(self.columns)}.")
         if self.shape == "object":
             return {key: rest if len(rest) > 1 else rest[0] for key, *rest in rows} or self.empty()
@@ -67,33 +81,32 @@ def _cells(row: list[Any]) -> list[Any]:
     return [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in row]
 
 
+_OBJECT: dict[str, Any] = {"shape": "object"}
+_OBJECTS: dict[str, Any] = {"shape": "objects"}
+_VALUES: dict[str, Any] = {"shape": "values"}
+_LISTS = {
+    "legs": partial(RowsField, "leg", "track", "start or end", **_OBJECT),
+    "ends": partial(RowsField, "track", "start or end"),
+    "stretches": partial(RowsField, "track", "from", "to"),
+    "places": partial(RowsField, "track", "metres"),
+    "drawing alignment": partial(RowsField, "metres", "x", "y"),
+    "speed_limits": partial(RowsField, "start", "end", "speed", "direction", **_OBJECTS),
+    "gradients": partial(RowsField, "start", "end", "permille", **_OBJECTS),
+    "captions": partial(RowsField, "text", "x", "y", **_OBJECTS),
+    "points overlap_points flank": partial(RowsField, "id", "position", **_OBJECT),
+    "sections": partial(RowsField, "id", empty=lambda: None, **_VALUES),
+    "serves guards vacant conflicts overlap_sections omit": partial(RowsField, "id", **_VALUES),
+    "section_names": partial(RowsField, "section", "name", **_OBJECT),
+    "tracks": partial(RowsField, "track", "its name in timetables", **_OBJECT),
+    "calls": partial(
+        RowsField, "place", "track", "arrival", "departure", "passes", optional=3, **_OBJECTS
+    ),
+    "also_on not_on": partial(RowsField, "day", **_VALUES),
+}
+
+
 def list_field(name: str) -> RowsField | None:
-    match name:
-        case "legs":
-            return RowsField("leg", "track", "start or end", shape="object")
-        case "ends":
-            return RowsField("track", "start or end")
-        case "stretches":
-            return RowsField("track", "from", "to")
-        case "places":
-            return RowsField("track", "metres")
-        case "drawing" | "alignment":
-            return RowsField("metres", "x", "y")
-        case "speed_limits":
-            return RowsField("start", "end", "speed", "direction", shape="objects")
-        case "gradients":
-            return RowsField("start", "end", "permille", shape="objects")
-        case "captions":
-            return RowsField("text", "x", "y", shape="objects")
-        case "points" | "overlap_points" | "flank":
-            return RowsField("id", "position", shape="object")
-        case "sections":
-            return RowsField("id", shape="values", empty=lambda: None)
-        case "section_names":
-            return RowsField("section", "name", shape="object")
-        case "serves" | "guards" | "vacant" | "conflicts" | "overlap_sections" | "omit":
-            return RowsField("id", shape="values")
-    return None
+    return next((make() for names, make in _LISTS.items() if name in names.split()), None)
 
 
 SETTINGS: dict[str, type[BaseModel]] = {
@@ -101,6 +114,7 @@ SETTINGS: dict[str, type[BaseModel]] = {
     "traffic": Traffic,
     "interfacing": Interfacing,
     "health": Health,
+    "timetabling": Timetabling,
 }
 
 
@@ -117,7 +131,7 @@ def setting_fields() -> dict[str, forms.Field]:
                     choices=[(v, v) for v in schema["enum"]], **options
                 )
             elif schema["type"] == "string":
-                fields[name] = forms.CharField(**options)
+                fields[name] = forms.CharField(required=bool(schema["default"]), **options)
             else:
                 kind = forms.IntegerField if schema["type"] == "integer" else forms.FloatField
                 fields[name] = kind(

@@ -55,6 +55,7 @@ class VersionAdmin(OfADraft, admin.ModelAdmin):
                 {"fields": [*SETTINGS["rules"].model_fields]},
             ),
             ("Simulated traffic", {"fields": [*SETTINGS["traffic"].model_fields]}),
+            ("Timetable", {"fields": [*SETTINGS["timetabling"].model_fields]}),
             ("Real equipment", {"fields": [*SETTINGS["interfacing"].model_fields]}),
             ("Health check", {"fields": [*SETTINGS["health"].model_fields]}),
             ("Aspects and captions", {"fields": ("aspect_sets", "captions")}),

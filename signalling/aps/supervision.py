@@ -48,7 +48,7 @@ class MovingBlock:
         self.seen: dict[tuple[str, str], object] = {}
         box.vehicles_on = partial(holding.vehicles_on, aps)
         box.against_exit = partial(borders.against_exit, aps)
-        box.more_rules = desk.rules(aps) if aps.plan.tracks else {}
+        box.more_rules |= desk.rules(aps) if aps.plan.tracks else {}
 
     def start(self, again: bool) -> None:
         """Stored permissions stand. All other track is unknown until it has been shown clear."""

@@ -114,7 +114,7 @@ class Trial(Rig):
 
     def _needs_appointment(self, route: Route) -> bool:
         appointed = route.id in self.state.appointments
-        return self.plan.rules.appointments and route.kind == "train" and not appointed
+        return self.plan.needs_appointment(route) and not appointed
 
     def occupy(self, section: str, occupied: bool = True) -> None:
         self.steps = self.steps, request("occupy" if occupied else "vacate", "section", section)[1]

@@ -57,7 +57,7 @@ class Plant:
         if wiring.in_use:
             simulator.rate = 1
         # Real detection does not see simulated trains, so none come by themselves.
-        simulator.runs_traffic &= all(wiring.sorts[id] != "section" for id in wiring.real)
+        simulator.runs_traffic &= not wiring.has_real_detection
 
     def succeed(self, simulator: Simulator, state: State) -> None:
         """Another version with the same equipment: the links stay up."""

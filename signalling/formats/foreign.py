@@ -22,6 +22,7 @@ def not_written(station: Station, own: Mapping[str, int]) -> list[Finding]:
     counts = dict(own) | {
         "balise groups": len(station.balise_groups),
         "object controllers and wires": len(station.controllers) + len(station.wiring),
+        "places and services": len(station.places) + len(station.services),
         "which tracks the APS works": sum(track.control == "aps" for track in station.tracks),
         "which sections are virtual": sum(bool(each.within) for each in station.sections),
     }

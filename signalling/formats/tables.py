@@ -8,12 +8,14 @@ from signalling.formats.wiring_list import wiring_rows
 from signalling.planning import locking
 from signalling.planning.plan import Plan
 from signalling.planning.routes import Route
+from signalling.station.station import Station
 
 TABLES = {
     "locking": "Locking table",
     "conflicts": "Conflict matrix",
     "elements": "Element list",
     "wiring": "Wiring list",
+    "timetable": "Timetable",
 }
 
 
@@ -22,11 +24,28 @@ def table_rows(plan: Plan, table: str, routes: Sequence[Route]) -> list[locking.
         return locking.element_list(plan)
     if table == "wiring":
         return wiring_rows(plan.station)
+    if table == "timetable":
+        return timetable_rows(plan.station)
     if table == "locking":
         return locking.locking_table(plan, routes)
     if len(routes) > locking.LARGEST_MATRIX:
         refuse(f"A conflict matrix is limited to {locking.LARGEST_MATRIX} routes.")
     return locking.conflict_matrix(plan, routes)
+
+
+def timetable_rows(station: Station) -> list[locking.Row]:
+    rows: list[locking.Row] = [["Train", "Place", "Track", "Arrival", "Departure", "Stop"]]
+    rows[0] += ["Days", "Type", "Forms", "From", "Until", "Not on", "Also on"]
+    for each in station.services:
+        own = [
+            v or "" for v in (each.days, each.train_type, each.forms, each.first_day, each.last_day)
+        ]
+        own += [" ".join(each.not_on), " ".join(each.also_on)]
+        for call in each.calls:
+            times = call.arrival or "", call.departure or "", "pass" * call.passes
+            rows.append([each.id, call.place, call.track, *times, *own])
+            own = [""] * len(own)
+    return rows
 
 
 def table_file(rows: list[locking.Row], table: str, format: str) -> bytes:

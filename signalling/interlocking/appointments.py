@@ -10,10 +10,6 @@ from signalling.messages.state import Appointment, Phase
 from signalling.planning.routes import Route
 
 
-def needs_appointment(box: Box, route: Route) -> bool:
-    return box.rules.appointments and route.kind == "train"
-
-
 def appointed_variant(box: Box, route: Route) -> Route | None:
     """An appointment is for a direction and a track, so it serves any variant between them."""
     for variant in box.plan.variants[route.between]:
@@ -30,7 +26,7 @@ def conflicting(box: Box, route: Route, own: Route | None) -> Iterator[Obstacle]
 
 
 def appoint_obstacles(box: Box, route: Route, _: Request) -> Iterator[Obstacle]:
-    if not needs_appointment(box, route):
+    if not box.plan.needs_appointment(route):
         yield Obstacle(Cause.NO_APPOINTMENTS, route=route.id)
         return
     if route.id in box.state.routes:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from signalling.messages.alarms import CONSEQUENCES, Trouble
 from signalling.messages.commands import Request
-from signalling.messages.field import FindingReport, Order, ValidityReport
+from signalling.messages.field import FindingReport, Occupancy, Order, ValidityReport
 from signalling.messages.moments import Container
 from signalling.messages.obstacles import Obstacle
 from signalling.messages.state import Alarm, State
@@ -42,6 +42,9 @@ class Box:
         # What the APS has to say, where there is one.
         self.vehicles_on: Callable[[str], Iterable[Obstacle]] = lambda element: ()
         self.against_exit: Callable[[Route], Iterable[Obstacle]] = lambda route: ()
+        self.on_detection: Callable[[str, Occupancy], None] = lambda section, occupancy: None
+        self.made_ready: set[str] = set()  # sections in which the timetable has a train begin
+        self.on_offer: Callable[[str, str], None] = lambda line, number: None
         self.more_rules: dict[type, Rule] = {}
         self._timers: list[tuple[float, int, Action, str]] = []
 

@@ -34,6 +34,8 @@ def proceed_obstacles(
         yield from blocked(route.sections[signal.section :], [signal], state)
     if route.line and state.lines[route.line].direction != "out":
         yield Obstacle(Cause.LINE_INWARDS, route.line)
+    if route.line and route.line in state.frontiers and not state.frontiers[route.line].heard:
+        yield Obstacle(Cause.NEIGHBOUR_SILENT, route.line)
 
 
 def locked(cause: Cause, element: str, lock: Lock) -> Obstacle:

@@ -45,7 +45,7 @@ def call_on_obstacles(box: Box, route: Route, _: Request) -> Iterator[Obstacle]:
     if not box.plan.has_call_on(route):
         yield Obstacle(Cause.NO_CALL_ON, id)
         return
-    if box.rules.appointments and id not in state.approvals:
+    if box.plan.has_two_desks(id or "") and id not in state.approvals:
         yield Obstacle(Cause.NOT_APPROVED, id)
     if signals.possible(box, id, CALL_ON) == STOP:
         yield Obstacle(Cause.LAMP_FAILED, id)

@@ -16,6 +16,7 @@ from signalling.interlocking import (
     manning,
     markings,
     points,
+    posts,
     setting,
 )
 from signalling.interlocking.box import Box, Rule
@@ -35,12 +36,14 @@ def _rule(box: Box, request: Request) -> Rule:
 def obstacles(box: Box, request: Request, most: int | None = None) -> list[Obstacle]:
     """Everything that stands against a command, or the first few. Changes nothing."""
     command, rule = request.command, _rule(box, request)
-    roles = request.desks
-    if box.state.desks and not isinstance(command, DeskCommand):
-        request = request._replace(desks=manning.desks_open_to(box, request))
+    roles, place = request.desks, None
+    is_manned = (box.state.desks or box.state.posts) and not request.automatic
+    if is_manned and not isinstance(command, DeskCommand | commands.PostCommand):
+        place = manning.place_of(box, request) if box.state.posts else None
+        request = request._replace(desks=manning.desks_open_to(box, request, place))
     if command.desks.isdisjoint(request.desks):
         held = [
-            Obstacle(Cause.DESK_HELD, detail=manning.holder(box, d) or "")
+            Obstacle(Cause.DESK_HELD, detail=manning.holder(box, d, place) or "")
             for d in sorted(roles & command.desks)
         ]
         return held or [Obstacle(Cause.NOT_PERMITTED)]
@@ -141,6 +144,7 @@ _BY_HAND = Rule(crossings.hand_obstacles, crossings.work_by_hand)
 _LINE = Rule(lines.command_obstacles, lines.carry_out)
 _BLOCK = Rule(markings.block_obstacles, markings.block)
 _DESK = Rule(manning.obstacles, manning.carry_out)
+_POST = Rule(posts.obstacles, posts.carry_out)
 
 RULES: dict[type[commands.Command], Rule] = {
     commands.AppointRoute: Rule(appointments.appoint_obstacles, appointments.appoint),
@@ -184,6 +188,10 @@ RULES: dict[type[commands.Command], Rule] = {
     commands.HandOver: _DESK,
     commands.LeaveDesk: _DESK,
     commands.SeizeDesk: _DESK._replace(overrides=manning.seizure_overrides),
+    commands.TakePlace: _POST,
+    commands.RequestPlace: _POST,
+    commands.HandOverPlace: _POST,
+    commands.LeavePlace: _POST,
     Confirm: Rule(_confirm_obstacles, _confirm),
     Acknowledge: Rule(_acknowledge_obstacles, _acknowledge),
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from signalling.interlocking import clearing, crossings, lines, release
+from signalling.interlocking import clearing, crossings, lines, neighbours, release
 from signalling.interlocking.box import Box
 from signalling.interlocking.conditions import occupied_sections
 from signalling.messages.alarms import Trouble
@@ -31,10 +31,13 @@ def on_report(box: Box, report: SectionReport, failed: bool = True) -> None:
         for route in plan.bordering.get(id, ()) if before is OCCUPIED else ():
             if route in state.routes:
                 release.on_berth_vacated(box, plan.routes[route])
+    box.on_detection(id, occupancy)
     box.wake_owners(id)
     box.woken_routes.update(dict.fromkeys(plan.bordering.get(id, ())))
     box.woken_crossings.update(dict.fromkeys(plan.crossings_near.get(id, ())))
     if line := plan.line_of.get(id):
+        if occupancy is VACANT and line in plan.neighbours_of:
+            neighbours.on_vacated(box, line, id)
         lines.supervise(box, line)
 
 
@@ -65,7 +68,9 @@ def _on_entry(box: Box, id: str) -> None:
         box.alarm(Trouble.SIGNAL_PASSED, signal, present=True)
         _stop_moves_near(box, id)
     alone = all(state.sections.get(other or "") is VACANT for other in plan.neighbours[id])
-    if alone and id not in plan.aps.sections and id not in plan.aps.virtual:
+    if id in box.made_ready:
+        box.made_ready.remove(id)
+    elif alone and id not in plan.aps.sections and id not in plan.aps.virtual:
         box.alarm(Trouble.UNEXPECTED_OCCUPATION, id, present=True)
     for route in routes:
         release.on_occupied(box, route, id)

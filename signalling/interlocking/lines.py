@@ -26,6 +26,11 @@ def exit_obstacles(box: Box, id: str) -> Iterator[Obstacle]:
 
 def neighbour_objections(box: Box, id: str) -> Iterator[Obstacle]:
     line = box.state.lines[id]
+    if id in box.plan.neighbours_of:
+        own = box.state.frontiers.get(id)
+        if not (own and own.heard and own.has_token):
+            yield Obstacle(Cause.LINE_NOT_OURS if own and own.heard else Cause.NEIGHBOUR_SILENT, id)
+        return
     if line.claimed and line.direction != "out":
         yield Obstacle(Cause.LINE_CLAIMED, id)
     if not line.neighbour_accepts:
@@ -38,7 +43,7 @@ def _exits(box: Box, id: str) -> Iterator[Obstacle]:
             yield Obstacle(Cause.LINE_IN_USE, id, route.id)
 
 
-def _in_use(box: Box, id: str) -> Iterator[Obstacle]:
+def in_use(box: Box, id: str) -> Iterator[Obstacle]:
     yield from _exits(box, id)
     yield from occupied_sections(box.plan.lines[id].sections, box.state)
 
@@ -70,7 +75,7 @@ def on_report(box: Box, report: NeighbourReport) -> None:
 def supervise(box: Box, id: str) -> None:
     line = box.state.lines[id]
     wanted = line.claimed and line.accept_offers
-    if (line.against or wanted) and not any(_in_use(box, id)):
+    if (line.against or wanted) and not any(in_use(box, id)):
         if line.against:
             _change(box, id, line._replace(against=False))
         if wanted:
@@ -83,19 +88,29 @@ def _work_block(box: Box, id: str) -> None:
         signals.follow(box, block.signal)
 
 
+def _asks_for_it(box: Box, command: LineCommand) -> bool:
+    own, outwards = box.state.frontiers.get(command.line), vars(command).get("direction") == "out"
+    return outwards and own is not None and own.heard and not own.has_token
+
+
 def command_obstacles(box: Box, command: LineCommand, _: Request) -> Iterator[Obstacle]:
     id = command.line
     if id not in box.plan.lines:
         yield unknown("line", id)
+    elif _asks_for_it(box, command):
+        if box.state.frontiers[id].wants:
+            yield Obstacle(Cause.LINE_NOT_OURS, id)
     elif (
         isinstance(command, ChangeDirection) and command.direction != box.state.lines[id].direction
     ):
-        yield from exit_obstacles(box, id) if command.direction == "out" else _in_use(box, id)
+        yield from exit_obstacles(box, id) if command.direction == "out" else in_use(box, id)
 
 
 def carry_out(box: Box, command: LineCommand, _: Request) -> None:
     id, line = command.line, box.state.lines[command.line]
-    if isinstance(command, ChangeDirection):
+    if _asks_for_it(box, command):
+        box.state.frontiers.put(id, box.state.frontiers[id]._replace(wants=True))
+    elif isinstance(command, ChangeDirection):
         turn(box, id, command.direction)
     elif isinstance(command, HoldBlock):
         _change(box, id, line._replace(signals_stopped=command.on, signals_held=False))

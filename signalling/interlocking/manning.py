@@ -11,18 +11,41 @@ from signalling.messages.obstacles import Cause, Obstacle, unknown
 from signalling.messages.state import DeskState
 
 
-def holder(box: Box, desk: str) -> str | None:
+def holder(box: Box, desk: str, place: str | None = None) -> str | None:
     """A station without appointments has one desk, which does the work of both."""
+    if desk in EITHER and (post := box.state.posts.get(place or "")) and post.holder:
+        return post.holder
     held = box.state.desks.get(
         desk if box.rules.appointments or desk not in EITHER else Desk.POINT_OPERATOR
     )
     return held.holder if held else None
 
 
-def desks_open_to(box: Box, request: Request) -> frozenset[Desk]:
-    held = {desk for desk in EITHER if holder(box, desk) == request.user}
+def place_of(box: Box, request: Request) -> str | None:
+    """Where a command acts. One that acts nowhere counts as given where its user works."""
+    given, plan = vars(request.command), box.plan
+    if isinstance(request.command, commands.SetAutomatic) and request.command.place:
+        return request.command.place
+    route = plan.routes.get(given.get("route", ""))
+    named = (
+        given.get(key)
+        for key in ("start", "point", "signal", "crossing", "section", "element", "line")
+    )
+    if (
+        element := route.start
+        if route
+        else next((each for each in named if isinstance(each, str)), None)
+    ):
+        return plan.places.of_element.get(element)
+    return next((id for id, post in box.state.posts.items() if post.holder == request.user), None)
+
+
+def desks_open_to(box: Box, request: Request, place: str | None) -> frozenset[Desk]:
+    held = {desk for desk in EITHER if holder(box, desk, place) == request.user}
+    if place and place in box.state.posts and box.state.posts[place].holder:
+        held &= request.desks
     # One who has seized a desk works it without having its role.
-    return frozenset(held | {desk for desk in request.desks if holder(box, desk) is None})
+    return frozenset(held | {desk for desk in request.desks if holder(box, desk, place) is None})
 
 
 def obstacles(box: Box, command: DeskCommand, request: Request) -> Iterator[Obstacle]:

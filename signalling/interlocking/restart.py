@@ -29,6 +29,8 @@ def restart(box: Box) -> None:
     for id, line in state.lines.items():
         state.lines.put(id, line._replace(claimed=False))
         box.order(TellDirection(id, None if line.against else line.direction))
+    for id, frontier in state.frontiers.items():
+        state.frontiers.put(id, frontier._replace(heard=False, clear=False))
     for id, route in state.routes.items():
         if route.deadline is not None:
             box.at(route.deadline, release.time_out, id)

@@ -44,7 +44,7 @@ def reservation_obstacles(box: Box, route: Route) -> Iterator[Obstacle]:
     """What others claim. No recorded command overrides these."""
     if box.rules.appointments:
         own = appointments.appointed_variant(box, route)
-        if own is None and route.kind == "train":
+        if own is None and box.plan.needs_appointment(route):
             yield Obstacle(Cause.NOT_APPOINTED, route=route.id)
         yield from appointments.conflicting(box, route, own)
     overlap = best_overlap(box, route)

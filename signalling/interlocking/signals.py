@@ -7,7 +7,7 @@ from signalling.interlocking.conditions import occupied_sections, unlit
 from signalling.messages.alarms import Trouble
 from signalling.messages.field import ShowAspect, SignalReport
 from signalling.messages.obstacles import Cause, Obstacle
-from signalling.messages.state import SignalState
+from signalling.messages.state import Frontier, SignalState
 from signalling.planning.lines import Block
 from signalling.planning.routes import Route, RouteSignal
 from signalling.station.aspects import LINE, SHUNT, STOP, Aspect, best_without, signalled_speed
@@ -65,7 +65,14 @@ def follow(box: Box, id: str) -> None:
     """Bring a distant or block signal into line with what lies ahead of it."""
     if block := box.plan.blocks.get(id):
         if _block_is_free(box, block):
-            clear(box, id, LINE, block.ahead)
+            beyond = _beyond(box, block)
+            steps = box.plan.signals[id]
+            ahead = (
+                beyond.speed and signalled_speed(beyond.speed, steps)
+                if beyond
+                else _announced(box, id, block.ahead)
+            )
+            show(box, id, Aspect(LINE, ahead))
         else:
             show(box, id, STOP)
     else:
@@ -73,10 +80,17 @@ def follow(box: Box, id: str) -> None:
         show(box, id, Aspect(LINE, ahead) if ahead else STOP)
 
 
+def _beyond(box: Box, block: Block) -> Frontier | None:
+    """The last block towards a neighbour reaches up to that one's first signal."""
+    shared = block.ahead is None and block.line in box.plan.neighbours_of
+    return box.state.frontiers.get(block.line, Frontier()) if shared else None
+
+
 def _block_is_free(box: Box, block: Block) -> bool:
-    line = box.state.lines[block.line]
+    line, beyond = box.state.lines[block.line], _beyond(box, block)
     return (
         line.direction == block.direction
+        and (beyond is None or beyond.clear)
         and not (line.signals_held or line.signals_stopped or line.against)
         and box.state.blocked.keys().isdisjoint((block.signal, *block.sections))
         and not any(occupied_sections(block.sections, box.state))

@@ -12,11 +12,24 @@ from signalling.planning.plan import Plan
 from signalling.planning.routes import Route
 from signalling.station.aspects import STOP
 from signalling.station.elements import Direction, LevelCrossing, Placed, Point, Section
-from signalling.station.station import EQUIPMENT
+from signalling.station.station import EQUIPMENT, TIMETABLE
 
 _BY_ROUTE = ("routes", "appointments", "stored")
 _NOT_KEPT = ("asked", "targets", "forced_releases", "indications", "withheld")
-_OF_THE_BOX = ("counters", "desks", "vehicles", "permissions", "areas", "rejections")
+_OF_THE_BOX = (
+    "counters",
+    "desks",
+    "vehicles",
+    "permissions",
+    "areas",
+    "rejections",
+    "berths",
+    "calendar",
+    "workings",
+    "precedences",
+    "automatic",
+    "shuttles",
+)
 
 
 def affected(old: Plan, new: Plan) -> set[str]:
@@ -33,7 +46,13 @@ def affected(old: Plan, new: Plan) -> set[str]:
             elif change.group == "joints":
                 ends = (end for j in plan.station.joints if j.id == change.id for end in j.ends)
                 found.update(s.section for track, _ in ends for s in old.graph.along.get(track, ()))
-            elif change.group not in ("platforms", "listed_routes", "route_edits", *EQUIPMENT):
+            elif change.group not in (
+                "platforms",
+                "listed_routes",
+                "route_edits",
+                *EQUIPMENT,
+                *TIMETABLE,
+            ):
                 found.update((change.id, *_sections_at(old, plan, change.id)))
     return {id for id in found if id and id in old.graph.elements}
 
@@ -126,6 +145,8 @@ def succeed(box: Box, earlier: Box) -> None:
         for id, record in table.items():
             if name == "trains":
                 stays = plan.graph.step_at(*record) is not None
+            elif name == "posts":
+                stays = id in plan.places.all
             elif name == "areas" and record.reason == "unproven":
                 stays = all(_ground(old, t) == _ground(plan, t) for t, _, _ in record.stretches)
             else:

@@ -8,6 +8,7 @@ from signalling.interlocking import (
     lines,
     local,
     manning,
+    neighbours,
     points,
     release,
     signals,
@@ -17,12 +18,14 @@ from signalling.messages.field import (
     AttendanceReport,
     CrossingReport,
     FindingReport,
+    Greeting,
     KeyReport,
     NeighbourReport,
     PointReport,
     Report,
     SectionReport,
     SignalReport,
+    SilenceReport,
     TrainReport,
     ValidityReport,
 )
@@ -48,12 +51,14 @@ def take_report(box: Box, report: Report) -> None:
             lines.on_report(box, report)
         case ValidityReport():
             box.take_validity(report)
+        case Greeting():
+            neighbours.on_greeting(box, report)
+        case SilenceReport(line):
+            neighbours.on_silence(box, line)
         case FindingReport():
             box.take_finding(report)
-        case TrainReport(train, front) if front:
-            box.state.trains.put(train, front)
-        case TrainReport(train):
-            box.state.trains.drop(train)
+        case TrainReport(train, front):
+            box.state.trains.put(train, front) if front else box.state.trains.drop(train)
     _settle_routes(box)
 
 

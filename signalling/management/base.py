@@ -134,6 +134,15 @@ def from_hex(digits: str) -> bytes:
         raise CommandError("HEX must be pairs of hexadecimal digits.") from None
 
 
+def read_file(path: str, largest: int) -> bytes:
+    """One byte more than the limit, for the reader to refuse."""
+    try:
+        with Path(path).open("rb") as stream:
+            return stream.read(largest + 1)
+    except OSError as problem:
+        raise CommandError(f"{path}: {problem.strerror}.") from None
+
+
 def write_file(path: str, content: bytes) -> None:
     try:
         Path(path).write_bytes(content)

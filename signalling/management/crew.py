@@ -29,7 +29,7 @@ def _work(task: Task) -> Outcome:
 
 
 def verify_with_crew(plan: Plan, bounds: Bounds, progress: Progress) -> Report:
-    cores = min(os.cpu_count() or 1, _MOST_PROCESSES)
+    plan, cores = plan.on_its_own(), min(os.cpu_count() or 1, _MOST_PROCESSES)
     shared = cores > 1 and len(plan.routes) >= _WORTH_SHARING
     pool = ProcessPoolExecutor(cores, get_context("spawn"), _begin, (plan.station,))
     alone = None if shared else Verifier(plan)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from django.db import transaction
 
@@ -14,8 +15,9 @@ from signalling.models import StationVersion, stations
 from signalling.planning.schematic import drawn
 from signalling.runtime.changeover import bring_into_force
 from signalling.station.checks import check_data
-from signalling.station.findings import Code, Finding, StationError, note
+from signalling.station.findings import Code, Finding, StationError, note, refuse_errors
 from signalling.station.station import Station
+from signalling.timetabling import calendar
 
 Progress = Callable[[str, float | None], None]
 
@@ -57,10 +59,27 @@ def keep_edits(station: Station, findings: list[Finding]) -> Station:
     return station.model_copy(update={"route_edits": edits})
 
 
+def _inherited(version: StationVersion, station: Station) -> dict[str, Any]:
+    """A new timetable changes nothing that verification tries."""
+    earlier = version.area.version
+    if earlier is None or earlier == version or not earlier.is_verified:
+        return {}
+    timetable = {
+        name: getattr(station, name) for name in ("services", "train_types", "timetabling")
+    }
+    same = stations.load_station(earlier).model_copy(update=timetable) == station
+    return dict(earlier.verification) if same else {}
+
+
 def verify_version(version: StationVersion, progress: Progress) -> None:
     """Keeps the report with the version. Raises RefusedError on a defect."""
     progress("Checking", None)
     plan = stations.plan_for(stations.load_station(version))
+    refuse_errors(calendar.findings(plan.station))
+    if verification := _inherited(version, plan.station):
+        version.verification = verification | {"revision": version.revision}
+        version.save(update_fields=["verification"])
+        return
     report = verify_with_crew(plan, Bounds(), progress)
     version.verification = {
         "revision": version.revision,

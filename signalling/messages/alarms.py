@@ -132,6 +132,10 @@ class Trouble(Enum):
             "The new length of train {element} does not add up. Have its train data checked."
         ),
     )
+    NEIGHBOUR_SILENT = (
+        "fault",
+        gettext_noop("The neighbour on line {element} is silent. No train can be sent to it."),
+    )
     LINK_LOST = (
         "fault",
         gettext_noop("The link to {element} is lost: {detail}. Have it repaired."),

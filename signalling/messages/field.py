@@ -4,9 +4,12 @@ from enum import StrEnum, auto
 from typing import NamedTuple
 
 from signalling.messages.alarms import Trouble
+from signalling.messages.traffic import Front as Front
+from signalling.messages.traffic import Mark, Run
 from signalling.station.aspects import Aspect
 from signalling.station.elements import Direction, LineDirection
 from signalling.station.equipment import Severity
+from signalling.station.timetable import TrainType
 from signalling.station.ways import Course
 
 
@@ -66,14 +69,6 @@ class AttendanceReport(NamedTuple):
 
     desk: str
     present: bool
-
-
-class Front(NamedTuple):
-    """The piece of track that a train's front is on, by its middle."""
-
-    track: str
-    position: float
-    direction: Direction
 
 
 class TrainReport(NamedTuple):
@@ -172,6 +167,74 @@ class Interrogated(NamedTuple):
     session: str
 
 
+class CalendarReport(NamedTuple):
+    epoch: float  # the calendar's time when the railway's was 0
+    start: float  # before which no train begins
+    runs: tuple[Run, ...]
+
+
+class Announcement(NamedTuple):
+    """Whoever sends or brings a train says its number."""
+
+    train: str
+    front: Front
+    behind: tuple[str, ...]  # the sections under it, from the rear
+
+
+class CallReport(NamedTuple):
+    """From a driver. A train that passes departs."""
+
+    run: str
+    call: int
+    departs: bool
+
+
+class DelayReport(NamedTuple):
+    """A train that has not begun will be late."""
+
+    train: str
+    seconds: float
+
+
+class Greeting(NamedTuple):
+    """From the area at a line's other end, about its half."""
+
+    line: str
+    turn: int
+    has_token: bool
+    wants: bool
+    vacant: bool
+    clear: bool  # it takes a train, and its first block is vacant
+    speed: int  # that its first signal allows
+    sent: int  # how often a train has left its half
+    received: int  # the same count of the other end, as it last heard it
+    train: str  # that is in its last section, on the way out
+
+
+class SilenceReport(NamedTuple):
+    line: str
+
+
+class Admit(NamedTuple):
+    """A timetabled train may come now, with its front here."""
+
+    train: str
+    track: str
+    position: float
+    direction: Direction
+    type: TrainType
+    stands: bool
+
+
+class Duty(NamedTuple):
+    """To a driver, in place of what he had."""
+
+    train: str
+    run: str
+    marks: tuple[Mark, ...]
+    stabled: float | None = None  # when it is taken away
+
+
 class RadioOrder(NamedTuple):
     train: str
     data: bytes
@@ -241,6 +304,12 @@ Report = (
     | RelayReport
     | SubscriberReport
     | AcknowledgementReport
+    | CalendarReport
+    | Announcement
+    | CallReport
+    | DelayReport
+    | Greeting
+    | SilenceReport
 )
 Order = (
     ThrowPoint
@@ -254,4 +323,6 @@ Order = (
     | CombineDetection
     | Indicate
     | Interrogated
+    | Admit
+    | Duty
 )

@@ -1,14 +1,30 @@
 """The state as outside programs read it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from signalling.messages.bands import bands, vehicle_report
 from signalling.messages.field import Occupancy
+from signalling.messages.obstacles import Cause, Obstacle
 from signalling.messages.state import State
+from signalling.messages.traffic import Working
 from signalling.planning.plan import Plan
 from signalling.station.aspects import STOP, aspect_name
 
 Json = dict[str, Any]
+
+
+def is_automatic(plan: Plan, state: State, place: str | None) -> bool:
+    return state.automatic.get(place or "", plan.station.timetabling.route_setting == "automatic")
+
+
+def waiting(plan: Plan, waits_for: Sequence[str]) -> Json:
+    code, *facts = waits_for
+    return Obstacle(Cause[code.upper()], *facts).as_json(plan)
+
+
+def _run(plan: Plan, working: Working) -> Json:
+    return working._asdict() | {"waits_for": working.waits_for and waiting(plan, working.waits_for)}
 
 
 def state_report(plan: Plan, state: State, time: float, simulated: Json) -> Json:
@@ -75,6 +91,13 @@ def state_report(plan: Plan, state: State, time: float, simulated: Json) -> Json
         "combined": {id: list(members) for id, members in state.combined.items()},
         "rejections": {id: each._asdict() for id, each in state.rejections.items()},
         "subsections": dict(state.subsections),
+        "frontiers": {id: each._asdict() for id, each in state.frontiers.items()},
+        "berths": {number: each._asdict() for number, each in state.berths.items()},
+        "calendar_time": time + state.calendar["epoch"] if state.calendar else None,
+        "runs": {id: _run(plan, each) for id, each in state.workings.items()},
+        "automatic": {id: is_automatic(plan, state, id) for id in plan.places.all},
+        "precedences": [each._asdict() for each in state.precedences.values()],
+        "posts": {id: each._asdict() for id, each in state.posts.items()},
         "invalid": sorted(state.invalid),
         "indications": {id: each._asdict() for id, each in state.indications.items()},
         "withheld": dict(state.withheld),

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 from signalling.messages.alarms import Trouble
 from signalling.messages.field import Barriers, Front, Indication, Occupancy
 from signalling.messages.moving_block import Permission, Rejection, UsageArea, Vehicle, VssState
+from signalling.messages.traffic import Berth, Post, Precedence, Shuttle, Working
 from signalling.planning.plan import Plan
 from signalling.planning.routes import Lock
 from signalling.station.aspects import STOP, Aspect
@@ -101,6 +102,20 @@ class LineState(NamedTuple):
     against: bool = False  # a move against the direction is set or under way
 
 
+class Frontier(NamedTuple):
+    """This end of a line that is shared with another area."""
+
+    has_token: bool = False
+    got_at: float = -60
+    turn: int = 0  # how often the token has been given
+    wants: bool = False
+    heard: bool = False
+    clear: bool = False  # the neighbour's first block
+    speed: int = 0
+    sent: int = 0  # how often a train has left this half
+    received: int = 0
+
+
 class Marking(NamedTuple):
     """Who blocked an element, or put a note on it."""
 
@@ -187,6 +202,14 @@ class State:
     combined: Table[tuple[str, ...]]  # by failed section: those that are worked as one
     rejections: Table[Rejection]  # by train: the last
     subsections: Table[VssState]
+    frontiers: Table[Frontier]
+    berths: Table[Berth]  # by train number
+    calendar: Table[float]
+    workings: Table[Working]  # by run
+    precedences: Table[Precedence]
+    automatic: Table[bool]  # by place, where it has been switched
+    posts: Table[Post]
+    shuttles: Table[Shuttle]
     invalid: Table[bool]  # real elements whose state no adapter can tell
     targets: Table[bool]  # this and the rest are the gateway's
     forced_releases: Table[bool]  # by start signal

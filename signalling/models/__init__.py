@@ -5,6 +5,7 @@ from signalling.models.engineering import Edit, Job, Publication
 from signalling.models.equipment import Controller, IoBox, Wire
 from signalling.models.journal import Checkpoint, JournalEntry
 from signalling.models.state import Appointment, CrossingState, ElementState, Lock, RouteState
+from signalling.models.timetable import Service, TimingPoint, TrainType
 from signalling.models.topology import (
     BaliseGroup,
     BufferStop,
@@ -23,11 +24,43 @@ from signalling.models.topology import (
     Signal,
     Track,
 )
+from signalling.models.training import Scenario, TrainingSession
 
 __all__ = [
-    "Appointment", "Area", "BaliseGroup", "BufferStop", "Checkpoint", "Controller",
-    "CrossingState", "Derailer", "Edit", "ElementState", "IoBox", "Job",
-    "Joint", "JournalEntry", "LevelCrossing", "Line", "LineEnd", "ListedRoute", "Lock", "Platform",
-    "Point", "Publication", "Route", "RouteEdit", "RouteLock", "RouteState", "Section", "Signal",
-    "StationVersion", "Track", "Wire",
+    "Appointment",
+    "Area",
+    "BaliseGroup",
+    "BufferStop",
+    "Checkpoint",
+    "Controller",
+    "CrossingState",
+    "Derailer",
+    "Edit",
+    "ElementState",
+    "IoBox",
+    "Job",
+    "Joint",
+    "JournalEntry",
+    "LevelCrossing",
+    "Line",
+    "LineEnd",
+    "ListedRoute",
+    "Lock",
+    "Platform",
+    "Point",
+    "Publication",
+    "Route",
+    "RouteEdit",
+    "RouteLock",
+    "RouteState",
+    "Scenario",
+    "Section",
+    "Service",
+    "Signal",
+    "StationVersion",
+    "TimingPoint",
+    "Track",
+    "TrainType",
+    "TrainingSession",
+    "Wire",
 ]  # fmt: skip

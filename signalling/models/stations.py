@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 from django.db import transaction
 from django.db.models import Max
 
-from signalling.models import equipment, topology
+from signalling.models import equipment, timetable, topology
 from signalling.models.areas import Area, StationVersion
 from signalling.planning.plan import Plan
 from signalling.station import file
@@ -36,6 +36,9 @@ TABLES: dict[str, type[topology.Element]] = {
     "controllers": equipment.Controller,
     "io_boxes": equipment.IoBox,
     "wiring": equipment.Wire,
+    "places": timetable.TimingPoint,
+    "train_types": timetable.TrainType,
+    "services": timetable.Service,
 }
 HEAD = ("name", "description", *SETTINGS, "aspect_sets", "captions")
 

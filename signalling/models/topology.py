@@ -94,6 +94,7 @@ class LineEnd(Facing):
 
 class Line(Facing):
     usual = choice(elements.LineDirection, blank=True)
+    neighbour = models.CharField(max_length=255, blank=True, help_text="AREA:LINE")
 
 
 class Signal(Facing):

@@ -10,11 +10,12 @@ from signalling.planning.aps import ApsPlan
 from signalling.planning.conflicts import conflict, find_conflicts
 from signalling.planning.derivation import RoutePlanner
 from signalling.planning.lines import open_line, strike_in
+from signalling.planning.places import Places
 from signalling.planning.routes import Route
 from signalling.planning.wiring import WiringPlan
 from signalling.station.checks import checked_graph
 from signalling.station.elements import DERAILER_OFF, DERAILER_ON
-from signalling.station.findings import Code, Finding, refuse_errors, warning
+from signalling.station.findings import Code, Finding, error, refuse_errors, warning
 from signalling.station.graph import Kind, Step, plain_track, section_from
 from signalling.station.rules import speed_steps
 from signalling.station.station import Station
@@ -52,6 +53,11 @@ class Plan:
             routes += list(planner.derived(beside=routes))
         self.routes = {route.id: route for route in routes}
         self.aps = ApsPlan(graph)
+        self.places = Places(graph)
+        self.neighbours_of = {
+            each.id: each.neighbour.partition(":")[::2] for each in station.lines if each.neighbour
+        }
+        findings += self._frontiers()
         self.wiring = WiringPlan(graph, self.routes)
         findings += self.wiring.findings()
         findings += (*planner.findings, *self._unused(), *self.aps.findings(routes))
@@ -184,6 +190,26 @@ class Plan:
             worked = signal.id in cleared or signal.id in self.blocks
             if signal.kind in ("main", "block") and not worked:
                 yield warning(Code.NO_ROUTE, signal.id, "No route clears it: it stays at stop.")
+
+    def on_its_own(self) -> "Plan":
+        """With simulated neighbours, for runs in which no other worker takes part."""
+        return Plan(self.station.simulated()) if self.neighbours_of else self
+
+    def _frontiers(self) -> Iterator[Finding]:
+        for id in self.neighbours_of:
+            if all(block.direction != "out" for block in self.lines[id].blocks):
+                yield error(
+                    Code.BAD_LINE, id, "A line to a neighbour needs a block signal outwards."
+                )
+
+    def has_two_desks(self, element: str) -> bool:
+        if not self.rules.appointments or not self.places.all:
+            return self.rules.appointments
+        place = self.places.all.get(self.places.of_element.get(element, ""))
+        return not (place and place.one_desk)
+
+    def needs_appointment(self, route: Route) -> bool:
+        return route.kind == "train" and self.has_two_desks(route.start)
 
     def has_call_on(self, route: Route) -> bool:
         signal = self.graph.signals.get(route.signal or "")

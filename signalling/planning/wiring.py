@@ -68,6 +68,10 @@ class WiringPlan:
         return self.sorts.keys() <= self.real | virtual
 
     @property
+    def has_real_detection(self) -> bool:
+        return any(self.sorts[id] == "section" for id in self.real)
+
+    @property
     def essence(self) -> object:
         """While this stays the same, the links need not be built anew."""
         station, own = self.station, sorted(self.real)

@@ -29,7 +29,7 @@ class Chronicler:
 
     def changes(self, changes: Changes) -> Iterator[Event]:
         for table, id in changes:
-            if table == "permissions":
+            if table in ("permissions", "workings", "berths"):
                 continue
             kind = "routes" if table == "appointments" else table
             value, before = self._value(kind, id), self.told.get((kind, id))

@@ -87,17 +87,21 @@ async def ask(
         del link.waiting[ticket]
 
 
-async def tell_presence(area: str, users: Iterable[str]) -> None:
-    question = Question(
+def notice(what: str, subject: str = "", users: Iterable[str] = ()) -> Question:
+    """It gets no answer."""
+    return Question(
         type="area.question",
-        ask="presence",
-        subject="",
+        ask=what,
+        subject=subject,
         reply_to="",
         ticket="",
-        expires=0,
+        expires=time() + COMMAND_LIFETIME,
         user="",
         desks=[],
         users=list(users),
         commands=[],
     )
-    await get_channel_layer().send(worker_channel(area), question)
+
+
+async def tell_presence(area: str, users: Iterable[str]) -> None:
+    await get_channel_layer().send(worker_channel(area), notice("presence", users=users))

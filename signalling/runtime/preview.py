@@ -2,12 +2,14 @@
 
 from datetime import timedelta
 from secrets import token_hex
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
 from signalling.models import Area, JournalEntry, StationVersion, stations
 from signalling.planning.plan import Plan
+from signalling.station.station import Station
 
 LIFETIME = timedelta(hours=4)
 _GRACE = timedelta(seconds=10)  # in which its worker stops
@@ -17,17 +19,19 @@ _GRACE = timedelta(seconds=10)  # in which its worker stops
 def begin(version: StationVersion, plan: Plan) -> Area:
     """It runs a copy, so the draft can go on changing. An earlier preview ends."""
     end(version)
+    name = f"{plan.station.name or version.area.name} ({version.number})"
+    return copy(plan.station, "preview", name, preview_of=version)
+
+
+def copy(station: Station, kind: str, name: str, **facts: Any) -> Area:
     now = timezone.now()
-    station = plan.station.simulated().model_copy(update={"id": f"preview-{token_hex(4)}"})
-    copy = stations.save_draft(station)
-    StationVersion.objects.filter(pk=copy.pk).update(published=now)
-    Area.objects.filter(pk=copy.area_id).update(
-        name=f"{station.name or version.area.name} ({version.number})"[:255],
-        version=copy,
-        preview_of=version,
-        preview_until=now + LIFETIME,
+    version = stations.save_draft(
+        station.simulated().model_copy(update={"id": f"{kind}-{token_hex(4)}"})
     )
-    return Area.objects.get(pk=copy.area_id)
+    StationVersion.objects.filter(pk=version.pk).update(published=now)
+    own = Area.objects.filter(pk=version.area_id)
+    own.update(name=name[:255], version=version, preview_until=now + LIFETIME, **facts)
+    return own.get()
 
 
 def end(version: StationVersion) -> None:
@@ -35,7 +39,7 @@ def end(version: StationVersion) -> None:
 
 
 def clear_away() -> None:
-    for area in Area.objects.filter(preview_until__lt=timezone.now() - _GRACE):
+    for area in Area.objects.filter(preview_until__lt=timezone.now() - _GRACE, session=None):
         with transaction.atomic():
             JournalEntry.objects.filter(area=area).delete()
             Area.objects.filter(pk=area.pk).update(version=None)

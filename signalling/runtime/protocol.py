@@ -17,8 +17,8 @@ REPLY_TIMEOUT = 5.0  # longer than that, so that a command given up on can no lo
 
 class Question(TypedDict):
     type: str
-    ask: str  # "command", "judge", "state", "train", "snapshot" or "presence"
-    subject: str  # the train
+    ask: str  # "command", "judge", "state", "train", "outlook", "snapshot", "presence", "greeting"
+    subject: str  # the train, or a neighbour's greeting
     reply_to: str
     ticket: str
     expires: float

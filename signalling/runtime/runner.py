@@ -1,6 +1,7 @@
 """Runs an area in real time: cycle, commit, and only then tell the field and the screens."""
 
 import asyncio
+import json
 import logging
 from collections import deque
 from collections.abc import Awaitable, Callable
@@ -14,24 +15,34 @@ from django.conf import settings
 from signalling.field.plant import Plant
 from signalling.field.radio import RadioServer
 from signalling.gateway.engine import engine_for
-from signalling.messages.bands import vehicle_report
 from signalling.messages.commands import Desk, Request, SimulatorCommand, parse_command
 from signalling.messages.field import Order
-from signalling.messages.obstacles import Cause, Obstacle, Reply, refusal, refused
-from signalling.messages.report import Json, state_report
+from signalling.messages.obstacles import DONE, Cause, Obstacle, Reply, refusal, refused
+from signalling.messages.report import Json
 from signalling.messages.state import Rows, to_rows
 from signalling.models import JournalEntry, Publication
 from signalling.planning.plan import Plan
 from signalling.runtime import changeover
 from signalling.runtime.attendance import Attendance
 from signalling.runtime.events import RECENT, Chronicler, Event
+from signalling.runtime.inquiries import INQUIRIES
 from signalling.runtime.journal import Journal, Stored
+from signalling.runtime.link import notice
 from signalling.runtime.links import Links
+from signalling.runtime.neighbours import Neighbours
 from signalling.runtime.outside import host_guests, listening
-from signalling.runtime.protocol import HEARTBEAT, LAYER_ERRORS, Question, Update, update_group
+from signalling.runtime.protocol import (
+    HEARTBEAT,
+    LAYER_ERRORS,
+    Question,
+    Update,
+    update_group,
+    worker_channel,
+)
 from signalling.simulator.memory import recall, remember, successor
 from signalling.simulator.simulator import TICK, Simulator
 from signalling.station.findings import StationError
+from signalling.timetabling.calendar import Calendar
 
 logger = logging.getLogger(__name__)
 
@@ -55,6 +66,7 @@ class Runner:
         recall(self.simulator, area.clock, area.simulator)
         self.field, self.links = Plant(self.simulator, self.engine.state, self._wake), Links()
         self.radio = RadioServer(lambda name: name in self.simulator.fleet.trains)
+        self.neighbours = Neighbours(self.simulator, self.engine.state)
         self._wire()
         self.events = deque(stored.events, maxlen=RECENT)
         self.attendance = Attendance(self.engine.state, stored.plan.rules.unattended_time)
@@ -70,6 +82,12 @@ class Runner:
         engine, simulator = self.engine, self.simulator
         self.chronicler = Chronicler(engine.state)
         simulator.fleet.claimant = engine.claimant
+        self.neighbours.follow(simulator, engine.state)
+        self.calendar: Calendar | None = None
+        station, is_real = self.plan.station, self.plan.wiring.in_use
+        if station.services and (self.journal.area.traffic or is_real):
+            self.calendar = Calendar(station, engine.state.calendar, simulator.now, time(), is_real)
+            simulator.runs_traffic = False
         known = {("permissions", id): each for id, each in engine.state.permissions.items()}
         host_guests(engine, simulator.crews, self.radio, known)
 
@@ -189,28 +207,19 @@ class Runner:
             case "presence":
                 self.attendance.saw(question["users"])
                 return
-            case "state":
-                simulator = self.simulator
-                answer = state_report(
-                    self.plan, self.engine.state, simulator.now, simulator.report()
-                )
-            case "train":
-                answer = self._train(question["subject"])
+            case "greeting" if time() > question["expires"]:
+                return
+            case "greeting":
+                self.neighbours.take(json.loads(question["subject"]))
+                self._cycle()
+                await self._settle()
+                return
+            case what if what in INQUIRIES:
+                answer = INQUIRIES[what](self.engine, self.simulator, question["subject"])
             case _:
                 answer = self._update(self.engine.state.snapshot(), list(self.events))
         message = {"type": "area.answer", "ticket": question["ticket"], "answer": answer}
         await self._send(self.layer.send(question["reply_to"], message))
-
-    def _train(self, id: str) -> Json:
-        state, centre = self.engine.state, self.engine.centre
-        session = centre.sessions.get(id) if centre else None
-        return {
-            "ok": True,
-            "time": self.simulator.now,
-            "vehicle": vehicle_report(self.plan, state, id) if id in state.vehicles else None,
-            "cab": self.simulator.cab(id),
-            "radio": [each.as_json() for each in session.log] if session else [],
-        }
 
     async def _command(self, request: Request, expires: float) -> Json:
         command = request.command
@@ -247,12 +256,15 @@ class Runner:
         confirms = self.engine.state.asked.get(given.get("command", {}).get("token"))
         asked = [request] if request and not reply else []
         reports = [*self.field.reports(), *self.radio.reports(), *self.attendance.reports()]
+        reports += self.neighbours.reports()
+        reports += self.calendar.reports(simulator.now) if self.calendar else ()
         cycle = self.engine.cycle(simulator.now, [*reports, *asked])
         if self.radio.trains or simulator.crews.guests:
             host_guests(self.engine, simulator.crews, self.radio, cycle.changes)
         for violation in cycle.violations:
             logger.error("Safety monitor: %s", violation.text)
         events = list(self.chronicler.changes(cycle.changes))
+        events[:0] = (self.chronicler.command(each, DONE, None) for each in cycle.automatic)
         if request:
             reply = reply or cycle.replies[0]
             given["reply"] = reply.as_json(self.plan)
@@ -279,6 +291,9 @@ class Runner:
             self.number += 1
             self.events += events
             await self._publish(rows, events)
+        for area, greeting in self.neighbours.greetings():
+            message = notice("greeting", subject=json.dumps(greeting))
+            await self._send(self.layer.send(worker_channel(area), message), quietly=True)
 
     def _tell(self, orders: list[Order]) -> None:
         self.field.obey(orders)
@@ -311,9 +326,10 @@ class Runner:
         group = update_group(self.journal.area.slug)
         await self._send(self.layer.group_send(group, self._update(rows, events)))
 
-    async def _send(self, sending: Awaitable[None]) -> None:
+    async def _send(self, sending: Awaitable[None], quietly: bool = False) -> None:
         """The railway runs on without the channel layer; screens catch up from a snapshot."""
         try:
             await sending
         except LAYER_ERRORS as problem:
-            logger.warning("The channel layer does not take messages: %s", problem)
+            level = logging.DEBUG if quietly else logging.WARNING
+            logger.log(level, "The channel layer does not take messages: %s", problem)

@@ -3,7 +3,6 @@
 from math import inf, sqrt
 
 from signalling.messages.field import DriverCall, VerbalOrder
-from signalling.simulator.driver import BRAKING
 from signalling.simulator.trains import KMH, Fleet, Train
 from signalling.station.elements import Stretch
 from signalling.station.graph import Step
@@ -34,8 +33,11 @@ class OrderedDriver:
     def permitted(self, wanted: float, seconds: float) -> float:
         if self.order is None:
             return 0 if self.is_inside or self.owes_call else wanted
-        left, lag = inf if self.order.leaves else self.left - _STOPS_SHORT, BRAKING * seconds
-        curve = sqrt(lag**2 + 2 * BRAKING * left) - lag if left > 0.05 else 0
+        left, lag = (
+            inf if self.order.leaves else self.left - _STOPS_SHORT,
+            self.train.braking * seconds,
+        )
+        curve = sqrt(lag**2 + 2 * self.train.braking * left) - lag if left > 0.05 else 0
         return min(wanted, self.order.speed / KMH, curve)
 
     def move(self, metres: float) -> list[Step]:

@@ -6,9 +6,9 @@ from math import inf, sqrt
 from signalling.messages.field import Barriers
 from signalling.simulator.trains import KMH, Fleet, Train
 from signalling.station.aspects import CALL_ON, LINE, SHUNT
-from signalling.station.graph import Kind, Step
+from signalling.station.graph import Kind, Step, plain_track
 
-ACCELERATION, BRAKING, EMERGENCY_BRAKING, GRAVITY = 0.7, 0.6, 1.2, 9.81  # m/s²
+EMERGENCY_BRAKING, GRAVITY = 1.2, 9.81  # m/s²
 STOPS_SHORT, KEEPS_CLEAR = 2.0, 10.0  # m: of a signal or buffer stop; of another train
 BUFFERS_UP = 0.3  # m: a shunting or called-on move goes right up to other vehicles
 ON_SIGHT = 30.0  # km/h
@@ -17,11 +17,17 @@ _CREEPING = 3.0  # m/s
 
 
 def drive(fleet: Fleet, train: Train, seconds: float) -> None:
-    pull = max(ACCELERATION - GRAVITY * train.under[-1].gradient / 1000, 0.1)
+    duty, before = train.duty, train.speed
+    if duty and not before and duty.is_held(fleet.equipment.now):
+        return
+    pull = max(train.acceleration - GRAVITY * train.under[-1].gradient / 1000, 0.1)
     wanted = min(train.speed + pull * seconds, permitted_speed(fleet, train, seconds))
     if pilot := train.pilot:
         wanted = pilot.permitted(wanted, seconds)
-    train.speed = max(wanted, train.speed - EMERGENCY_BRAKING * seconds)
+    if duty:
+        wanted = duty.permitted(wanted, seconds)
+    train.speed = max(wanted, train.speed - EMERGENCY_BRAKING * seconds, 0)
+    train.work += max(train.speed**2 - before**2, 0) / 2
     if not train.speed:
         train.waited += seconds
         return
@@ -29,6 +35,8 @@ def drive(fleet: Fleet, train: Train, seconds: float) -> None:
     metres = train.speed * seconds
     for step in pilot.move(metres) if pilot else fleet.move(train, metres):
         _pass(fleet, train, step)
+    if duty:
+        duty.moved(metres)
     train.warned_of -= over - _crossings_under(train)
     # The wait counts for the signal at which it was spent, and for no later one.
     if train.speed > _CREEPING:
@@ -49,18 +57,18 @@ def permitted_speed(fleet: Fleet, train: Train, seconds: float) -> float:
     trusts = train.pilot is not None and train.pilot.is_inside and not train.pilot.on_sight
     if trusts and train.equipment != "0p":
         return speed
-    reach = min(speed, train.speed + ACCELERATION * seconds)
-    horizon = reach**2 / (2 * BRAKING) + reach * seconds + 2 * KEEPS_CLEAR
+    reach = min(speed, train.speed + train.acceleration * seconds)
+    horizon = reach**2 / (2 * train.braking) + reach * seconds + 2 * KEEPS_CLEAR
     if fleet.equipment.plan.strike_in:
         horizon = max(horizon, rules.warning_distance)
-    lag, train.held_by = BRAKING * seconds, None
+    lag, train.held_by = train.braking * seconds, None
     for distance, limit, step in _limits_ahead(fleet, train, horizon):
         if limit:
-            curve = sqrt(lag**2 + (limit / KMH) ** 2 + 2 * BRAKING * distance) - lag
+            curve = sqrt(lag**2 + (limit / KMH) ** 2 + 2 * train.braking * distance) - lag
             speed = min(speed, max(curve, limit / KMH))
         elif not trusts:
             train.held_by = step
-            curve = sqrt(lag**2 + 2 * BRAKING * distance) - lag if distance > 0.05 else 0
+            curve = sqrt(lag**2 + 2 * train.braking * distance) - lag if distance > 0.05 else 0
             return min(speed, curve)
     return speed
 
@@ -110,7 +118,8 @@ def _signalled(fleet: Fleet, train: Train, signal: Step) -> float:
         return inf if aspect.speed == LINE else aspect.speed
     if aspect in (CALL_ON, SHUNT):
         return rules.on_sight_speed if aspect == CALL_ON else rules.shunting_speed
-    permissive = signal.id in fleet.equipment.plan.blocks
+    # One who has a timetable waits, as trains that close up lose their order in the describer.
+    permissive = signal.id in fleet.equipment.plan.blocks and not train.duty
     return ON_SIGHT if permissive and train.waited >= PERMISSIVE_WAIT else 0
 
 
@@ -132,5 +141,17 @@ def _pass(fleet: Fleet, train: Train, step: Step) -> None:
         train.signalled, train.tripped = limit or ON_SIGHT, not limit
         train.careless &= bool(limit)
         train.shunting = fleet.equipment.shown(step.id) == SHUNT or (train.shunting and not limit)
+    elif step.kind is Kind.POINT and train.duty and _is_last_point(fleet, step):
+        train.signalled = inf if train.signalled > ON_SIGHT else train.signalled
     elif step.kind is Kind.LINE and step.facing and fleet.equipment.directions[step.id] == "out":
         train.signalled = inf  # the points are behind it, and hold the rear to their own speed
+
+
+def _is_last_point(fleet: Fleet, point: Step) -> bool:
+    """Open line lies beyond it."""
+    distance = 0.0
+    for step in plain_track(point.next[0]):
+        if fleet.graph.stops_trains(step):
+            break
+        distance += step.length
+    return distance > 1000

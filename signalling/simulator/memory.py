@@ -14,7 +14,18 @@ from signalling.simulator.trains import NoRoomError, Train
 
 Crew = TypeVar("Crew")
 
-_FLAGS = ("tripped", "stopped", "shunting", "careless", "equipment", "cab", "backwards")
+_FLAGS = (
+    "tripped",
+    "stopped",
+    "shunting",
+    "careless",
+    "equipment",
+    "cab",
+    "backwards",
+    "acceleration",
+    "braking",
+    "ato",
+)
 
 
 def remember(simulator: Simulator) -> dict[str, Any]:
@@ -66,7 +77,8 @@ def recall(simulator: Simulator, now: float, memory: dict[str, Any]) -> None:
         train = Train(id, each["length"], each["top_speed"], **each["flags"])
         train.failures.update(each["failures"])
         with suppress(NoRoomError):  # its front had already left the area
-            fleet.place_at(train, *each["front"])
+            track, position, direction = each["front"]
+            fleet.place_at(train, track, position, direction, emerges=True)
     simulator.crews.guests.update(dict.fromkeys(memory["guests"], ()))
     equipment.report_all()
     for train in fleet.trains.values():

@@ -4,7 +4,7 @@ from typing import Any
 
 from signalling.messages import commands
 from signalling.messages.commands import SimulatorCommand
-from signalling.messages.field import Order, RadioOrder, Report, VerbalOrder
+from signalling.messages.field import Admit, Duty, Order, RadioOrder, Report, VerbalOrder
 from signalling.messages.obstacles import DONE, Cause, Obstacle, Reply, refusal, unknown
 from signalling.planning.plan import Plan
 from signalling.simulator import instructor
@@ -12,6 +12,7 @@ from signalling.simulator.crews import Crews
 from signalling.simulator.driver import drive
 from signalling.simulator.equipment import Equipment
 from signalling.simulator.etcs.onboard import OnBoard
+from signalling.simulator.rostering import Roster
 from signalling.simulator.traffic import Traffic
 from signalling.simulator.trains import KMH, Fleet, NoRoomError
 
@@ -25,6 +26,7 @@ class Simulator:
         self.equipment = Equipment(plan, aps)
         self.fleet = Fleet(self.equipment)
         self.traffic = Traffic(self.fleet)
+        self.roster = Roster(self.fleet)
         self.crews = Crews(self.fleet)
         self.traffic.taken = self.crews.guests
         self.runs_traffic = traffic
@@ -40,6 +42,8 @@ class Simulator:
         for order in orders:
             if isinstance(order, RadioOrder | VerbalOrder):
                 self.crews.obey(order)
+            elif isinstance(order, Admit | Duty):
+                self.roster.obey(order)
             else:
                 self.equipment.obey(order)
 
@@ -55,6 +59,8 @@ class Simulator:
         for number, command in list(self.scheduled.items()):
             if (command.at or 0) <= self.now:
                 self.execute(self.scheduled.pop(number).model_copy(update={"at": None}))
+        if self.plan.places.services:
+            self.roster.stable(self.now)
         self.traffic.follow_offers(self.now)
         if self.runs_traffic:
             self.traffic.advance(self.now)
@@ -98,6 +104,10 @@ class Simulator:
             found = list(instructor.field_obstacles(self.fleet, command))
         if isinstance(command, commands.AddTrain) and command.train in self.crews.guests:
             found.append(Obstacle(Cause.TRAIN_EXISTS, detail=command.train))
+        if isinstance(command, commands.DelayTrain) and all(
+            each.label != command.train for each in self.plan.station.services
+        ):
+            found.append(unknown("train", command.train))
         if isinstance(command, commands.Unschedule) and command.number not in self.scheduled:
             found.append(unknown("scheduled command", str(command.number)))
         if command.at is not None and len(self.scheduled) >= MOST_SCHEDULED:
@@ -116,6 +126,8 @@ class Simulator:
                     del self.scheduled[number]
                 case commands.SetClock(rate=rate):
                     self.rate = rate
+                case commands.DelayTrain(train=number, seconds=seconds):
+                    self.roster.delay(number, seconds)
                 case commands.TrainCommand():
                     instructor.handle_train(self.traffic, command)
                 case _:

@@ -28,7 +28,11 @@ class Traffic:
         self.offers: dict[str, float] = {}  # by line: until when each stands
 
         station = plan.station
-        lines = [plan.lines[line.id] for line in station.lines if line.usual != "out"]
+        lines = [
+            plan.lines[line.id]
+            for line in station.lines
+            if line.usual != "out" and not line.neighbour
+        ]
         choices: list[list[tuple[Step, str | None]]] = [
             [(line.steps[-1].reverse, line.id) for line in lines],
             [

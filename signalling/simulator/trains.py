@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Protocol
 
-from signalling.messages.field import Front, TrainReport
+from signalling.messages.field import Announcement, Front, TrainReport
 from signalling.messages.moving_block import Fitting
 from signalling.planning.paths import position_for
 from signalling.simulator.equipment import Equipment
@@ -36,6 +36,16 @@ class Pilot(Protocol):
     def move(self, metres: float) -> list[Step]: ...
 
 
+class OnDuty(Protocol):
+    """What drives a train to its timetable."""
+
+    def is_held(self, now: float) -> bool: ...
+
+    def permitted(self, wanted: float, seconds: float) -> float: ...
+
+    def moved(self, metres: float) -> None: ...
+
+
 @dataclass(eq=False)
 class Train:
     id: str
@@ -57,6 +67,11 @@ class Train:
     backwards: bool = False  # the cab faces the rear
     failures: set[str] = field(default_factory=set)
     pilot: Pilot | None = None
+    acceleration: float = 0.7  # m/s²
+    braking: float = 0.6
+    ato: bool = False
+    duty: OnDuty | None = None
+    work: float = 0  # J/kg of traction
 
     def pieces(self) -> Iterator[tuple[Step, Stretch]]:
         """The track under it, from the front backwards."""
@@ -84,6 +99,11 @@ class Train:
         step = self.under[-1]
         along = self.offset if step.direction == "up" else -self.offset
         return step.track, step.start + along, step.direction
+
+
+def _front(train: Train) -> Front:
+    step = train.under[-1]
+    return Front(step.track, (step.start + step.end) / 2, step.direction)
 
 
 class NoRoomError(Exception):
@@ -114,18 +134,27 @@ class Fleet:
             if other is not train:
                 yield from (part for step, part in other.pieces() if step in (piece, piece.reverse))
 
-    def place_at(self, train: Train, track: str, position: float, direction: Direction) -> None:
+    def place_at(
+        self, train: Train, track: str, position: float, direction: Direction, emerges: bool = False
+    ) -> None:
         piece = self.graph.step_at(track, position, direction)
         if piece is None:
             length = self.graph.tracks[track].length
             raise NoRoomError(f"its front must be on track {track}, which is {length:g} m long")
-        self.place(train, piece, abs(position - piece.start))
+        self.place(train, piece, abs(position - piece.start), emerges=emerges)
 
-    def place(self, train: Train, piece: Step, offset: float, new: bool = True) -> None:
-        """Put a train down with its front so far into a piece of track."""
+    def place(
+        self, train: Train, piece: Step, offset: float, new: bool = True, emerges: bool = False
+    ) -> None:
+        """Put a train down with its front so far into a piece of track.
+
+        One that emerges may have its rear beyond a buffer stop, as if in a shed.
+        """
         train.under, train.offset = deque([piece]), offset
         missing, step = train.length - offset, piece.reverse
-        while missing > 1e-6 and not (self.is_line_end(step) and step.facing):
+        while missing > 1e-6 and not (
+            (self.is_line_end(step) and step.facing) or (emerges and not step.next)
+        ):
             if (behind := self.next_step(step)) is None or behind.reverse in train.under:
                 raise NoRoomError(f"its last {missing:.0f} m find no track")
             step, missing = behind, missing - behind.length
@@ -139,6 +168,9 @@ class Fleet:
         if new and (claimant := self.claimant(train.extent())):
             raise NoRoomError(f"the track is given to train {claimant}")
         self.trains[train.id] = train
+        if new:
+            sections = tuple(step.section for step in train.under if step.length and step.section)
+            self.equipment.outbox.append(Announcement(train.id, _front(train), sections))
         for step in train.under:
             self._enter(train, step)
         self.report(train)
@@ -231,9 +263,7 @@ class Fleet:
             self._leave(train, under.popleft())
 
     def report(self, train: Train) -> None:
-        step = train.under[-1]
-        front = Front(step.track, (step.start + step.end) / 2, step.direction)
-        self.equipment.outbox.append(TrainReport(train.id, front))
+        self.equipment.outbox.append(TrainReport(train.id, _front(train)))
 
     def _enter(self, train: Train, step: Step) -> None:
         if step.length:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from signalling.station import moving_block_checks
+from signalling.station import moving_block_checks, timetable_checks
 from signalling.station.elements import Element, LineEnd, Section, Stretch, TrackEnd
 from signalling.station.findings import Code, Finding, error, note, refuse_errors, warning
 from signalling.station.graph import Kind, TrackGraph, plain_track
@@ -32,6 +32,9 @@ def check_data(station: Station) -> Iterator[Finding]:
         station.controllers,
         station.io_boxes,
         station.wiring,
+        station.places,
+        station.train_types,
+        station.services,
     ):
         yield from _duplicates(group)
     yield from _duplicates(station.elements())
@@ -41,6 +44,7 @@ def check_data(station: Station) -> Iterator[Finding]:
     yield from _overlapping_sections(station)
     yield from _couplings(station)
     yield from moving_block_checks.data(station)
+    yield from timetable_checks.data(station)
     for track in station.tracks:
         if not track.length:
             yield error(Code.ZERO_LENGTH, track.id, "The track has no length.")

@@ -15,6 +15,9 @@ Id = Annotated[
     AfterValidator(lambda id: intern(id)),
 ]
 Name = Annotated[str, StringConstraints(max_length=255, pattern=_PRINTABLE)]
+Neighbour = Annotated[
+    str, StringConstraints(max_length=255, pattern=r"^[a-z0-9][a-z0-9_-]*:[^\x00-\x1f]+$")
+]
 Metres = Annotated[float, Field(ge=0, le=10_000_000)]
 Speed = Annotated[float, Field(ge=1, le=600)]
 Coordinate = Annotated[float, Field(ge=-10_000_000, le=10_000_000)]
@@ -181,6 +184,9 @@ class Line(Facing):
     """An open line: the plain track from here, going outwards, to a line end."""
 
     usual: LineDirection | None = Field(None, description="For one track of a double line.")
+    neighbour: Neighbour | None = Field(
+        None, description="AREA:LINE, where another area works its other half."
+    )
 
 
 class Signal(Facing):

@@ -53,6 +53,7 @@ def write(station: Station) -> str:
     # Spelt out, so that the file keeps its meaning if a later release has other defaults.
     spelt = {"rules", "traffic", "aspect_sets"}
     spelt |= {"interfacing", "health"} if station.wiring or station.controllers else set()
+    spelt |= {"timetabling"} if station.services else set()
     document |= station.model_dump(mode="json", include=spelt)
     ordered = [key for key in Station.model_fields if key in document]
     return "{\n" + ",\n".join(f'  "{key}": {_block(document[key])}' for key in ordered) + "\n}\n"

@@ -32,6 +32,9 @@ class Code(StrEnum):
     BAD_LINE = auto()
     BAD_BORDER = auto()
     BAD_WIRING = auto()
+    BAD_TIMETABLE = auto()
+    NO_TRAIN_PATH = auto()
+    OTHER_TRACK = auto()
 
     BAD_ROUTE_END = auto()
     NO_PATH = auto()

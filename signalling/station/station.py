@@ -29,6 +29,7 @@ from signalling.station.elements import (
 )
 from signalling.station.equipment import Controller, Health, Interfacing, IoBox, Wire
 from signalling.station.rules import AspectSet, Rules, Traffic
+from signalling.station.timetable import Service, Timetabling, TimingPoint, TrainType
 
 Slug = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=50)]
 
@@ -45,6 +46,7 @@ class Station(Data):
     traffic: Traffic = Traffic()
     interfacing: Interfacing = Interfacing()
     health: Health = Health()
+    timetabling: Timetabling = Timetabling()
     aspect_sets: dict[Id, AspectSet] = {"standard": AspectSet()}
     tracks: tuple[Track, ...] = Field(min_length=1)
     joints: tuple[Joint, ...] = ()
@@ -64,15 +66,19 @@ class Station(Data):
     controllers: tuple[Controller, ...] = ()
     io_boxes: tuple[IoBox, ...] = ()
     wiring: tuple[Wire, ...] = ()
+    places: tuple[TimingPoint, ...] = ()
+    train_types: tuple[TrainType, ...] = ()
+    services: tuple[Service, ...] = ()
 
     @property
     def label(self) -> str:
         return self.name or self.id
 
     def simulated(self) -> "Station":
-        """Without its real equipment."""
+        """Without its real equipment and its neighbours."""
+        lines = tuple(line.model_copy(update={"neighbour": None}) for line in self.lines)
         nothing = dict.fromkeys(EQUIPMENT, ())
-        return self.model_copy(update=nothing | {"interfacing": Interfacing()})
+        return self.model_copy(update=nothing | {"interfacing": Interfacing(), "lines": lines})
 
     def placed(self) -> Iterator[Placed]:
         """Everything that stands at one place on one track."""
@@ -94,11 +100,12 @@ class Station(Data):
         return ((name, getattr(self, name)) for name in GROUPS)
 
 
-SETTINGS = ("rules", "traffic", "interfacing", "health")
+SETTINGS = ("rules", "traffic", "interfacing", "health", "timetabling")
 EQUIPMENT = ("controllers", "io_boxes", "wiring")
+TIMETABLE = ("places", "train_types", "services")
 # Tracks come first, since the others refer to them.
 GROUPS = (
     "tracks", "joints", "points", "derailers", "buffer_stops", "line_ends", "lines", "signals",
     "sections", "level_crossings", "balise_groups", "platforms", "routes", "route_edits",
-    *EQUIPMENT,
+    *EQUIPMENT, *TIMETABLE,
 )  # fmt: skip

@@ -58,6 +58,11 @@ document.getElementById("desk-menu")?.addEventListener("click", (event) => {
   if (isLive()) openMenu({ desks: "" }, box.left, box.bottom);
 });
 
+document.getElementById("places-strip")?.addEventListener("click", ({ target }) => {
+  const box = target.getBoundingClientRect();
+  if ("placeMenu" in target.dataset && isLive()) openMenu({ place: target.closest(".place").dataset.place }, box.left, box.bottom);
+});
+
 addEventListener("keydown", (event) => {
   if (event.key === "Escape") {
     backOut();

@@ -38,10 +38,14 @@ export function refit(viewBox) {
   fittedWidth = Number(viewBox.split(" ")[2]);
 }
 
-function fit() {
-  svg.setAttribute("viewBox", fitted);
+export function show(viewBox) {
+  svg.setAttribute("viewBox", viewBox);
   embolden();
 }
+
+const fit = () => show(fitted);
+
+document.getElementById("places-strip")?.addEventListener("click", ({ target }) => target.dataset.zoom && show(target.dataset.zoom));
 
 new ResizeObserver(embolden).observe(svg.parentElement);
 

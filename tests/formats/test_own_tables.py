@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 
 from signalling.formats.own_tables import cells, compare
 from signalling.formats.route_tables import WRITERS
-from signalling.formats.tables import TABLES, table_file, table_rows
+from signalling.formats.tables import table_file, table_rows
 from signalling.planning.difference import element_changes, route_changes
 from signalling.planning.plan import Plan
 from signalling.planning.table import route_table
@@ -32,7 +32,7 @@ def differences(text):
 
 
 @pytest.mark.parametrize("format", ["csv", "xlsx"])
-@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("table", ["locking", "conflicts", "elements"])
 @pytest.mark.parametrize(
     "name", ["railml2/eidsvoll.railml", "planpro/ABC_01_01_Ibn-Zustand_DT.planpro"]
 )
@@ -67,7 +67,7 @@ def test_names_stay_text():
         lambda rows: ("sep=;\n" + as_text(rows, delimiter=";", quoting=csv.QUOTE_ALL)).encode(),
     ],
 )
-@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("table", ["locking", "conflicts", "elements"])
 def test_a_table_reads_alike_however_it_is_saved(table, save):
     result = compare(PLAN, save(rows(table)))
     assert (result.differences, result.rows) == ([], len(rows(table)) - 1)

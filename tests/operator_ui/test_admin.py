@@ -102,6 +102,7 @@ def test_every_page_is_for_engineers_and_keeps_names_text(engineer, draft):
     stations.save_draft(passing())
     pages = [reverse("engineering:home"), reverse("engineering:job", args=[1])]
     more = {"download": ["railml"], "counter_example": [0], "table": ["locking"]}
+    more["upload"] = ["timetable"]
     pages += [at(each.name, draft, *more.get(each.name, ())) for each in urls.version]
     for url in pages:
         url += "?group=signals&id=B0"
@@ -255,8 +256,8 @@ def test_a_wiring_list_is_read_whole_or_not_at_all_and_a_preview_touches_no_equi
     engineer, draft
 ):
     def upload(content):
-        given = {"wiring_list": SimpleUploadedFile("list.csv", content), "revision": 0}
-        return engineer.post(at("wiring", draft), given, follow=True).text
+        given = {"file": SimpleUploadedFile("list.csv", content), "revision": 0}
+        return engineer.post(at("upload", draft, "wiring"), given, follow=True).text
 
     good = (ROOT / "tests/fixtures/wiring.csv").read_bytes()
     assert "row 6: Input 3 of Rack is also used" in upload(good.replace(b"Rack,4,", b"Rack,3,"))

@@ -8,9 +8,10 @@ import pytest
 from operator_ui.bench.demo_process import start_command
 from signalling.station import file
 from signalling.station.elements import ListedRoute
-from tests.layouts import passing
+from tests.layouts import changed, passing
 from tests.needs import plan_of
 from tests.services import Api, eventually, free_port, http, socket_of
+from tests.traffic.test_places import area as bordering
 
 
 def assert_locks_stand_and_signals_show_stop(api, before):
@@ -140,3 +141,20 @@ def test_the_newcomers_story_in_a_control_centre(launch, tmp_path):
     eventually(lambda: "Working" in last.output())
     eventually(api.answers)
     assert api.state()["routes"]["K7-VepDown"]["state"] == "locked"
+
+
+def test_neighbours_in_separate_workers_share_their_line_until_one_falls_silent(launch, tmp_path):
+    a, b, port = f"a{uuid4().hex}", f"b{uuid4().hex}", free_port()
+    for id, other in ((a, b), (b, a)):
+        station = changed(bordering(id[0]), "lines", "X", neighbour=f"{other}:X")
+        (tmp_path / id).write_text(file.write(station.model_copy(update={"id": id})))
+        assert launch("import_station", str(tmp_path / id), "--publish").wait(60) == 0
+    user = launch("add_user", "anna", "signalman", "--token")
+    assert user.wait(60) == 0
+    *_, worker = launch("serve", "--port", str(port)), launch("engine", a), launch("engine", b)
+    api = Api(f"http://127.0.0.1:{port}", a, {"signalman": user.output().strip()})
+    eventually(api.answers)
+    eventually(lambda: api.post("set_route", route="E0.1-X").status_code == 200)
+    eventually(lambda: api.state()["signals"]["up"]["proceed"])
+    worker.kill()
+    eventually(lambda: not any(each["proceed"] for each in api.state()["signals"].values()))

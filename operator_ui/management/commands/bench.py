@@ -18,6 +18,7 @@ BENCHMARKS = {
     "eulynx": "operator_ui.bench.equipment.telegram_to_stop",
     "modbus": "operator_ui.bench.equipment.polling",
     "replay": "operator_ui.bench.apart.long_journal",
+    "timetable": "signalling.bench.timetables.timetables",
     "import": "operator_ui.bench.engineering.importing",
     "verify": "operator_ui.bench.engineering.verifying",
 }
@@ -29,7 +30,7 @@ class Command(ProductCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name", nargs="?", choices=BENCHMARKS, help="all where absent")
         parser.add_argument(
-            "files", nargs="*", type=Path, metavar="FILE", help="to time with import"
+            "files", nargs="*", type=Path, metavar="FILE", help="to time with import or timetable"
         )
 
     def handle(self, name: str | None, files: list[Path], **_: Any) -> None:
@@ -38,7 +39,8 @@ class Command(ProductCommand):
                 benchmark = import_string(BENCHMARKS[each])
             except ImportError as missing:
                 raise CommandError(f"{each} needs the package's dev extra: {missing}.") from None
-            for title, value, unit, target in benchmark(files) if each == "import" else benchmark():
+            figures = benchmark(files) if each in ("import", "timetable") else benchmark()
+            for title, value, unit, target in figures:
                 verdict = "" if target is None else "met" if value <= target else "MISSED"
                 goal = f"target {target:g}: {verdict}" if verdict else ""
                 self.stdout.write(f"{title:45} {value:8.3g} {unit:5}  {goal}".rstrip())

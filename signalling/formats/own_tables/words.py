@@ -53,7 +53,7 @@ def key(text: str) -> str:
     return " ".join(re.sub(r"\s*(→|->)\s*|[–—−]", "-", plain).split())
 
 
-def _bare(text: str) -> str:
+def bare(text: str) -> str:
     return "".join(
         c for c in unicodedata.normalize("NFKD", key(text)) if not unicodedata.combining(c)
     )
@@ -61,7 +61,7 @@ def _bare(text: str) -> str:
 
 def column_of(heading: str) -> str | None:
     """Units in brackets do not count."""
-    return _COLUMN_OF.get(re.sub(r"\s*[(\[].*|:$", "", _bare(heading)).replace("_", " "))
+    return _COLUMN_OF.get(re.sub(r"\s*[(\[].*|:$", "", bare(heading)).replace("_", " "))
 
 
 class Names:
@@ -98,7 +98,7 @@ class Names:
         if id := self.find(text):
             return id, ""
         for at in range(len(text) - 1, max(len(text) - 12, 0), -1):
-            if (word := _bare(text[at:]).strip("() :=")) in _POSITION_OF and (
+            if (word := bare(text[at:]).strip("() :=")) in _POSITION_OF and (
                 id := self.find(text[:at])
             ):
                 return id, word
@@ -107,7 +107,7 @@ class Names:
 
 def position_of(plan: Plan, id: str, word: str, has_normal: bool) -> str:
     """R is reverse in a table that has N for normal, and right in any other."""
-    position = "reverse" if word == "r" and has_normal else _POSITION_OF.get(_bare(word), word)
+    position = "reverse" if word == "r" and has_normal else _POSITION_OF.get(bare(word), word)
     point = plan.graph.points.get(id)
     if point and point.kind == "point" and position in ("normal", "reverse"):
         return next(

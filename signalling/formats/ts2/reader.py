@@ -10,6 +10,7 @@ from signalling.drafting.draft import Draft, Json
 from signalling.formats.foreign import kmh
 from signalling.formats.ts2.lines import add_lines
 from signalling.formats.ts2.schema import Item, Simulation
+from signalling.formats.ts2.timetable import add_timetable
 from signalling.station.drawing import Xy
 from signalling.station.elements import Stretch, TrackEnd
 from signalling.station.file import parse
@@ -60,7 +61,7 @@ class _Reader:
         add_lines(simulation, draft)
         self._add_rules()
         draft.allow_call_on()
-        draft.leave_out({"services": len(simulation.services), "trains": len(simulation.trains)})
+        add_timetable(simulation, draft)
         return draft.finish()
 
     def _broken_links(self) -> Iterator[Finding]:

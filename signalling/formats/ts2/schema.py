@@ -1,6 +1,6 @@
 """The parts of a TS2 file that are read."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -19,6 +19,8 @@ class Item(Foreign):
     signal_type: str | None = Field(None, alias="signalType")
     speed: float | None = Field(None, alias="maxSpeed")
     length: float = Field(1, alias="realLength")
+    place: str | None = Field(None, alias="placeCode")
+    track: str | None = Field(None, alias="trackCode")
     x: float = 0
     y: float = 0
     xf: float = 0
@@ -63,10 +65,47 @@ class Route(Foreign):
 
 class TrainType(Foreign):
     length: float
+    speed: float = Field(33.3, alias="maxSpeed")
+    acceleration: float = Field(0.7, alias="stdAccel")
+    braking: float = Field(0.6, alias="stdBraking")
+
+
+class ServiceLine(Foreign):
+    place: str | None = Field(None, alias="placeCode")
+    track: str | None = Field(None, alias="trackCode")
+    arrival: str | None = Field(None, alias="scheduledArrivalTime")
+    departure: str | None = Field(None, alias="scheduledDepartureTime")
+    stops: bool | None = Field(False, alias="mustStop")
+
+
+class Action(Foreign):
+    code: str = Field("", alias="actionCode")
+    parameter: str | None = Field(None, alias="actionParam")
+
+
+class Service(Foreign):
+    lines: list[ServiceLine] = []
+    type: str | None = Field(None, alias="plannedTrainType")
+    actions: list[Action] | None = Field(None, alias="postActions")
+    next: str | None = Field(None, alias="nextServiceCode")  # before version 0.7
+
+
+class Head(Foreign):
+    item: str = Field("", alias="trackItem")
+    previous: str | None = Field(None, alias="previousTI")
+    position: float = Field(0, alias="positionOnTI")
+
+
+class Train(Foreign):
+    service: str | None = Field(None, alias="serviceCode")
+    type: str | None = Field(None, alias="trainTypeCode")
+    appears: str | None = Field(None, alias="appearTime")
+    head: Head = Field(default_factory=Head, alias="trainHead")
 
 
 class Options(Foreign):
     title: str | None = None
+    clock: str | None = Field(None, alias="currentTime")
     default_speed: float = Field(44.44, alias="defaultMaxSpeed")
 
 
@@ -75,5 +114,5 @@ class Simulation(Foreign):
     items: dict[str, Item] = Field(alias="trackItems")
     routes: dict[str, Route] = {}
     train_types: dict[str, TrainType] = Field({}, alias="trainTypes")
-    services: dict[str, Any] = {}
-    trains: list[Any] = []
+    services: dict[str, Service] = {}
+    trains: list[Train] = []

@@ -4,7 +4,8 @@ from django.core.management import CommandError
 
 from signalling.formats.loading import load_plan
 from signalling.management.base import StationCommand
-from signalling.station.findings import StationError
+from signalling.station.findings import StationError, refuse_errors
+from signalling.timetabling import loading
 
 
 class Command(StationCommand):
@@ -13,13 +14,14 @@ class Command(StationCommand):
     def handle(self, file: str, **_: Any) -> None:
         try:
             plan = load_plan(file, cut=self.cut, aps=self.under_aps)
+            of_the_timetable = refuse_errors(loading.findings(plan))
         except StationError as refused:
             for finding in refused.findings:
                 self.stdout.write(f"{file}: {finding}")
             more = len(refused.errors) - 1
             others = f" ({more} more on standard output)" if more else ""
             raise CommandError(f"{file} cannot be run: {refused.errors[0]}{others}") from None
-        for finding in (*plan.of_the_file, *plan.findings):
+        for finding in (*plan.of_the_file, *plan.findings, *of_the_timetable):
             self.stdout.write(f"{file}: {finding}")
         station = plan.station
         self.stdout.write(

@@ -11,7 +11,7 @@ class Command(StationCommand):
     help = "Run engine and simulator on virtual time: one JSON reply line for each JSON line read."
 
     def handle(self, file: str, **_: Any) -> None:
-        script = Script(Rig(self.read_plan(file)))
+        script = Script(Rig(self.read_plan(file).on_its_own()))
         for line in sys.stdin.buffer:
             if line.strip():
                 self.stdout.write(json.dumps(script.answer(line)))

@@ -7,7 +7,7 @@ from signalling.management.base import StationCommand, refusing, write_file
 
 
 class Command(StationCommand):
-    help = "Write a station's locking table, conflict matrix, element list or wiring list."
+    help = "Write a station's locking table, timetable or other table as CSV or XLSX."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         super().add_arguments(parser)

@@ -1,12 +1,11 @@
 from argparse import ArgumentParser, ArgumentTypeError
-from pathlib import Path
 from typing import Any, get_args
 
 from django.core.management import CommandError
 
 from signalling.formats.own_tables.cells import LARGEST_TABLE
 from signalling.formats.wiring_list import with_wiring_list
-from signalling.management.base import StationCommand, port, refusing, write_file
+from signalling.management.base import StationCommand, port, read_file, refusing, write_file
 from signalling.planning import outfitting
 from signalling.planning.plan import Plan
 from signalling.planning.wiring import Sort
@@ -33,7 +32,7 @@ class Command(StationCommand):
                 plan = Plan(outfitting.as_gateway(plan, options["gateway"]))
             if wiring_list:
                 with refusing(wiring_list):
-                    plan = Plan(with_wiring_list(plan, _read(wiring_list)))
+                    plan = Plan(with_wiring_list(plan, read_file(wiring_list, LARGEST_TABLE)))
             if sorts := options["eulynx"]:
                 plan = Plan(outfitting.with_controllers(plan, sorts))
             if sorts := options["modbus"]:
@@ -56,11 +55,3 @@ def _sorts(text: str) -> set[str]:
     if sorts - {*known, "all"}:
         raise ArgumentTypeError(f"the kinds are all, or {'s, '.join(known)}s")
     return set(known) if "all" in sorts else sorts
-
-
-def _read(path: str) -> bytes:
-    try:
-        with Path(path).open("rb") as stream:
-            return stream.read(LARGEST_TABLE + 1)
-    except OSError as problem:
-        raise CommandError(f"{path}: {problem.strerror}.") from None

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from signalling.messages.commands.authorising import *  # noqa: F403
 from signalling.messages.commands.base import *  # noqa: F403
 from signalling.messages.commands.base import Command
+from signalling.messages.commands.dispatching import *  # noqa: F403
 from signalling.messages.commands.operating import *  # noqa: F403
 from signalling.messages.commands.simulating import *  # noqa: F403
 

@@ -37,3 +37,4 @@ class Request(NamedTuple):
     command: Command
     user: str = ""
     desks: frozenset[Desk] = frozenset(Desk)
+    automatic: bool = False  # it acts for whoever holds the desk

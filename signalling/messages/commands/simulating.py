@@ -98,6 +98,14 @@ class SetClock(SimulatorCommand):
     rate: float = Field(ge=0, le=60, description="Simulated seconds per second; 0 pauses.")
 
 
+class DelayTrain(SimulatorCommand):
+    """A timetabled train, by its number: at its start, or else at its next stop."""
+
+    do: Literal["delay_train"] = "delay_train"
+    train: Id
+    seconds: float = Field(gt=0, le=86_400)
+
+
 class RemoveTrain(TrainCommand):
     do: Literal["remove_train"] = "remove_train"
 

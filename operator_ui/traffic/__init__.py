@@ -1,0 +1,1 @@
+"""The pages of traffic control: the train graph, the running record and training."""

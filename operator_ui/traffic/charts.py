@@ -1,0 +1,131 @@
+"""The geometry of the train graph and of the platform chart. Time runs to the right in both."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import accumulate, pairwise
+from typing import Any
+
+from operator_ui.traffic.axis import Axis
+from signalling.planning.plan import Plan
+from signalling.timetabling.calendar import zone_of
+
+Json = dict[str, Any]
+
+LEFT, WIDTH, TOP, HEIGHT, ROW = 150, 1050, 30, 400, 24
+BEFORE, AFTER, GRID = 1200, 3600, 600  # s
+_LEAST_GAP = 22
+
+
+class Chart:
+    def __init__(self, plan: Plan, outlook: Json) -> None:
+        self.plan, self.outlook, self.now = plan, outlook, float(outlook["now"])
+        self.start = self.now - BEFORE
+
+    def x(self, time: float) -> int:
+        return round(LEFT + (time - self.start) / (BEFORE + AFTER) * WIDTH)
+
+    def _frame(self, height: float) -> Json:
+        zone, first = zone_of(self.plan.station), int(self.start // GRID + 1) * GRID
+        times = range(first, int(self.now + AFTER), GRID)
+        grid = [(self.x(t), f"{datetime.fromtimestamp(t, zone):%H:%M}") for t in times]
+        edges = {
+            "left": LEFT,
+            "right": LEFT + WIDTH,
+            "width": WIDTH,
+            "top": TOP - 12,
+            "bottom": round(height) + 12,
+        }
+        return edges | {"grid": grid, "now": self.x(self.now), "height": round(height) + 20}
+
+    def train_graph(self, axis: Axis) -> Json:
+        scale = HEIGHT / (max(axis.values()) or 1)
+        gaps = (max((b - a) * scale, _LEAST_GAP) for a, b in pairwise(axis.values()))
+        ys = {place: round(y) for place, y in zip(axis, accumulate(gaps, initial=TOP), strict=True)}
+        lines = [line for run in self.outlook["runs"] if (line := self._line(run, ys))]
+        conflicts = [
+            each | {"x": self.x(each["time"]), "y": ys[each["place"]]}
+            for each in self.outlook["conflicts"]
+            if each["place"] in ys
+        ]
+        places = [(self.plan.places.name(id), y) for id, y in ys.items()]
+        return self._frame(max(ys.values())) | {
+            "places": places,
+            "lines": lines,
+            "conflicts": conflicts,
+        }
+
+    def _line(self, run: Json, ys: dict[str, int]) -> Json | None:
+        def points(kind: str) -> list[tuple[int, int]]:
+            calls = (call for call in run["calls"] if call["place"] in ys and call[kind])
+            return [
+                (self.x(time), ys[call["place"]]) for call in calls for time in call[kind] if time
+            ]
+
+        planned, actual, forecast = points("planned"), points("actual"), points("forecast")
+        seen = actual + forecast or planned
+        slopes = [
+            (a, b)
+            for a, b in pairwise(seen)
+            if a[1] != b[1] and LEFT + 20 < (a[0] + b[0]) / 2 < LEFT + WIDTH - 40
+        ]
+        drawn = {
+            "planned": planned,
+            "actual": actual,
+            "forecast": actual[-1:] + forecast if forecast else [],
+        }
+        texts = {kind: " ".join(f"{x},{y}" for x, y in own) for kind, own in drawn.items()}
+        if len({y for _, y in seen}) < 2:
+            return None
+        a, b = slopes[0] if slopes else ((0, 0), (0, 0))
+        label = (
+            {"x": (2 * a[0] + b[0]) // 3 + 4, "y": (2 * a[1] + b[1]) // 3 + 4} if slopes else None
+        )
+        return texts | {"run": run, "label": label}
+
+    def platforms(self, place: str) -> Json:
+        names = self.plan.places.track_names(place)
+        ys = {name: TOP + ROW * n for n, name in enumerate(names)}
+        clashing = {
+            n
+            for c in self.outlook["conflicts"]
+            if (c["kind"], c["place"]) == ("platform", place)
+            for n in c["trains"]
+        }
+        bars = [
+            {
+                "x": self.x(start),
+                "width": max(self.x(end) - self.x(start), 4),
+                "y": ys[track] - 9,
+                "text_y": ys[track] + 4,
+            }
+            | {
+                "label": " › ".join(numbers),
+                "number": numbers[-1],
+                "is_past": end < self.now,
+                "clashes": not clashing.isdisjoint(numbers),
+            }
+            for track, start, end, numbers in self._stays(place)
+            if track in ys
+        ]
+        rows = [(name or "–", y) for name, y in ys.items()]
+        return self._frame(max(ys.values())) | {"places": rows, "bars": bars}
+
+    def _stays(self, place: str) -> Iterator[tuple[str, float, float, list[str]]]:
+        """Vehicles that form another train stay until that leaves."""
+        runs = {run["id"]: run for run in self.outlook["runs"]}
+        formed = {run["forms"] for run in runs.values()}
+        for run in runs.values():
+            for index, call in enumerate(run["calls"]):
+                times, numbers = best_times(call), [run["number"]]
+                if call["place"] != place or not times or (not index and run["id"] in formed):
+                    continue
+                if call is run["calls"][-1] and (following := runs.get(run["forms"])):
+                    times += best_times(following["calls"][0])
+                    numbers.append(following["number"])
+                yield call["track"], min(times), max(times), numbers
+
+
+def best_times(call: Json) -> list[float]:
+    known = zip(call["actual"], call["forecast"] or call["planned"], strict=True)
+    is_over = any(call["actual"]) and not call["forecast"]
+    return [time for actual, expected in known if (time := actual or (not is_over and expected))]

@@ -1,0 +1,50 @@
+"""Which place each track and element belongs to."""
+
+import heapq
+from collections import defaultdict
+from functools import cached_property
+
+from signalling.station.elements import Platform
+from signalling.station.graph import Step, TrackGraph
+from signalling.station.timetable import TrainType
+
+
+class Places:
+    def __init__(self, graph: TrackGraph) -> None:
+        self.graph, station = graph, graph.station
+        self.all = {place.id: place for place in station.places}
+        self.of_track = {t: (p.id, name) for p in station.places for t, name in p.tracks.items()}
+        self.services = {service.id: service for service in station.services}
+        self.types: dict[str | None, TrainType] = {each.id: each for each in station.train_types}
+        usual = station.traffic
+        self.types[None] = TrainType(id="usual", length=usual.train_length, speed=usual.train_speed)
+        self.platforms: dict[str, list[Platform]] = defaultdict(list)
+        for platform in station.platforms:
+            self.platforms[platform.track].append(platform)
+
+    def name(self, id: str) -> str:
+        return self.all[id].label if id in self.all else id
+
+    def track_names(self, id: str) -> list[str]:
+        return list(dict.fromkeys(self.all[id].tracks.values()))
+
+    @cached_property
+    def of_element(self) -> dict[str, str]:
+        """The nearest along the track."""
+        steps, found, seen = self.graph.steps, dict[str, str](), set[Step]()
+        queue = [
+            (0.0, each.index, place)
+            for track, (place, _) in self.of_track.items()
+            for step in self.graph.along[track]
+            for each in (step, step.reverse)
+        ]
+        heapq.heapify(queue)
+        while queue:
+            distance, index, place = heapq.heappop(queue)
+            if (step := steps[index]) not in seen:
+                seen.add(step)
+                found.setdefault(step.section or "" if step.length else step.id, place)
+                for each in (*step.next, step.reverse):
+                    heapq.heappush(queue, (distance + step.length, each.index, place))
+        found.pop("", None)
+        return found

@@ -1,0 +1,338 @@
+"""A service's way through the area: its moves, stops and reversals, and how long they take."""
+
+import heapq
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, count, pairwise
+from typing import NamedTuple
+
+from signalling.planning.moves import KMH, Move, Moves
+from signalling.planning.plan import Plan
+from signalling.station.findings import Code, Finding, warning
+from signalling.station.graph import Step
+from signalling.station.timetable import Service, TrainType
+
+SHORT_OF_NODE = 3.0  # m
+_CLEAR_BEHIND = 4.0  # m between a train's rear and the signal that it will start from
+
+
+class Wish(NamedTuple):
+    """A call without its times."""
+
+    call: int
+    place: str
+    track: str
+    passes: bool
+
+
+class Position(NamedTuple):
+    """Of a train's front."""
+
+    step: Step
+    offset: float = 0
+
+
+class Halt(NamedTuple):
+    """A call, or a reversal that is none."""
+
+    call: int | None
+    move: int
+    at: float  # m along the path
+    stops: bool
+    track: str = ""
+    here: bool = False  # the train stands there already
+
+
+class NoPathError(Exception):
+    def __init__(self, call: int, place: str) -> None:
+        self.call, self.place = call, place
+
+
+class TrainPath:
+    def __init__(
+        self,
+        moves: Sequence[Move],
+        start: Position,
+        halts: Sequence[Halt],
+        type: TrainType,
+        goes_on: bool,
+    ) -> None:
+        self.moves, self.start, self.type = tuple(moves), start, type
+        self.ends = list(accumulate(move.length for move in moves))  # from the start of its piece
+        self.pieces: list[tuple[float, int, Step]] = []
+        for index, move in enumerate(moves):
+            at = self.ends[index] - move.length
+            for step in (each for each in move.steps if each.length):
+                self.pieces.append((at, index, step))
+                at += step.length
+        self.marks = [at for at, _, _ in self.pieces]
+        self.halts = self._with_reversals(halts, goes_on)
+        # Where the front enters each section, and in which move.
+        befores = [None, *(step.section for _, _, step in self.pieces)]
+        self.entries = [
+            (step.section, index, at)
+            for before, (at, index, step) in zip(befores, self.pieces, strict=False)
+            if step.section and step.section != before and moves[index].kind != "turn"
+        ]
+        self.standing = [self._under(end) for end in self.ends]
+        self._clock = list(accumulate(self._running_times(), initial=0.0))
+
+    def _with_reversals(self, halts: Sequence[Halt], goes_on: bool) -> list[Halt]:
+        """A train that is to reverse draws up until its rear is inside the signal behind."""
+        found, last = list(halts), len(self.moves) - 1
+        for index, (move, after) in enumerate(pairwise([*self.moves, None])):
+            if move is None or not (after.kind == "turn" if after else goes_on and index == last):
+                continue
+            end = self.ends[index] - SHORT_OF_NODE
+            room = after.length if after else self._berth(index)
+            stops = [
+                n for n, each in enumerate(found) if each.stops and end - room < each.at <= end + 9
+            ]
+            if stops and not found[stops[-1]].here:
+                least = self.ends[index] - room + self.type.length + _CLEAR_BEHIND
+                last_section = next(
+                    at for at, _, s in self.pieces if at < end and self._same(s, index, at)
+                )
+                at = max(found[stops[-1]].at, least, last_section + 1)
+                found[stops[-1]] = found[stops[-1]]._replace(at=min(at, end))
+            elif not stops and after:
+                found.append(Halt(None, index, end, stops=True))
+        return sorted(found, key=lambda each: (each.at, each.call is None))
+
+    def _same(self, step: Step, index: int, at: float) -> bool:
+        """Whether this piece lies in the last section of that move."""
+        ahead = (s for a, i, s in self.pieces if i <= index and a >= at)
+        return all(each.section == step.section for each in ahead)
+
+    def _berth(self, index: int) -> float:
+        length = 0.0
+        for step in reversed([step for move in self.moves[: index + 1] for step in move.steps]):
+            if step.position is not None or (
+                step.reverse.facing and step is not self.moves[index].node
+            ):
+                break
+            length += step.length
+        return length
+
+    def _under(self, front: float) -> frozenset[str]:
+        rear = front - self.type.length - SHORT_OF_NODE
+        own = self.pieces[
+            max(bisect_right(self.marks, rear) - 1, 0) : bisect_right(self.marks, front - 0.01)
+        ]
+        return frozenset(step.section for _, _, step in own if step.section)
+
+    def _running_times(self) -> Iterator[float]:
+        """At each piece's speed, with what it costs to get to that speed. Turning is no running."""
+        type, before = self.type, 0.0
+        for _, index, step in self.pieces:
+            points = (each.speed for each in step.reverse.next if each.position)
+            speed = min(step.speed, type.speed, *points) / KMH
+            change = (
+                0 if not before or step.length < 100 else abs(speed - before) / 4 / type.braking
+            )
+            before = speed if step.length >= 100 else before
+            yield 0 if self.moves[index].kind == "turn" else step.length / speed + change
+
+    def position(self, at: float) -> Position:
+        start, _, step = self.pieces[max(bisect_right(self.marks, at - 1e-6) - 1, 0)]
+        return Position(step, min(max(at - start, 0), step.length))
+
+    def running(self, start: float, end: float) -> float:
+        """Seconds between two places, without starting and stopping."""
+        return max(self._time(end) - self._time(start), 0)
+
+    def _time(self, at: float) -> float:
+        index = max(bisect_right(self.marks, at) - 1, 0)
+        share = min(max((at - self.marks[index]) / self.pieces[index][2].length, 0), 1)
+        return self._clock[index] + share * (self._clock[index + 1] - self._clock[index])
+
+    def stopping_loss(self, at: float, starts: bool) -> float:
+        step = self.position(at).step
+        speed = min(step.speed, self.type.speed, 90) / KMH
+        return speed / 2 / (self.type.acceleration if starts else self.type.braking)
+
+    @property
+    def final(self) -> Position:
+        return self.position(self.halts[-1].at if self.halts else self.ends[-1])
+
+
+def wishes_of(
+    service: Service, tracks: dict[int, str] | None = None, first: int = 0
+) -> tuple[Wish, ...]:
+    calls = enumerate(service.calls)
+    return tuple(Wish(n, c.place, (tracks or {}).get(n, c.track), c.passes) for n, c in calls)[
+        first:
+    ]
+
+
+class PathFinder:
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.graph, self.places, self.moves = plan, plan.graph, plan.places, Moves(plan)
+        self._found: dict[object, TrainPath | NoPathError] = {}
+
+    def path(
+        self, service: Service, start: Position | None, wishes: tuple[Wish, ...], type: TrainType
+    ) -> TrainPath:
+        """Where no way leads over the named tracks, it takes others. Raises NoPathError."""
+        if start is None and (given := service.appearance):
+            step = self.graph.step_at(given.track, given.position, given.direction)
+            step = step or self._first_piece(self.graph.first_step(given.track, given.direction))
+            start = Position(step, min(abs(given.position - step.start), step.length))
+        key = start, wishes, type, bool(service.forms)
+        if key not in self._found:
+            if len(self._found) > 5000:
+                self._found.clear()
+            try:
+                self._found[key] = self._any_path(start, wishes, type, bool(service.forms))
+            except NoPathError as problem:
+                self._found[key] = problem
+        if isinstance(found := self._found[key], NoPathError):
+            raise NoPathError(found.call, found.place)
+        return found
+
+    def _first_piece(self, step: Step) -> Step:
+        while not step.length:
+            step = step.next[0]
+        return step
+
+    def _any_path(
+        self, start: Position | None, wishes: tuple[Wish, ...], type: TrainType, goes_on: bool
+    ) -> TrainPath:
+        while True:
+            starts = [start] if start else list(self._starts(wishes[0], type))
+            beginnings = [(each, [move]) for each in starts for move in self.approaches(each)]
+            try:
+                return self.search(beginnings, wishes, type, goes_on)
+            except NoPathError as problem:
+                # The track at fault is the one that was not reached, or the one before it.
+                named = [
+                    n
+                    for n, w in enumerate(wishes)
+                    if w.track and problem.call - 1 <= w.call <= problem.call
+                ]
+                if not named:
+                    raise
+                wishes = tuple(
+                    w._replace(track="") if n == named[-1] else w for n, w in enumerate(wishes)
+                )
+
+    def _starts(self, first: Wish, type: TrainType) -> Iterator[Position]:
+        """One that passes its first place comes from outside. Any other stands there."""
+        graph = self.graph
+        if first.passes:
+            for end in graph.station.line_ends:
+                yield Position(self._first_piece(graph.facing[end.id].reverse))
+            return
+        for track, name in self.places.all[first.place].tracks.items():
+            for direction in ("up", "down") if first.track in ("", name) else ():
+                piece = self._first_piece(graph.first_step(track, direction))
+                for move in self.moves.freely([piece]):
+                    for spot in (each for each in move.spots[:1] if each.place == first.place):
+                        path = TrainPath([move], Position(piece), (), type, False)
+                        yield path.position(
+                            min(max(spot.at, type.length), move.length - SHORT_OF_NODE)
+                        )
+                    break
+
+    def approaches(self, start: Position) -> Iterator[Move]:
+        if start.step.track in self.graph.aps_tracks:
+            yield from self.moves.freely([start.step])
+        elif steps := self.moves.up_to_node(start.step):
+            yield self.moves.move("plain", steps)
+
+    def search(
+        self,
+        beginnings: Sequence[tuple[Position, Sequence[Move]]],
+        wishes: Sequence[Wish],
+        type: TrainType,
+        goes_on: bool,
+        stands: bool = True,
+    ) -> TrainPath:
+        """Dijkstra, over nodes and how many of the calls have been made."""
+        serial, queue, seen, best = count(), [], set[tuple[Step, int]](), 0
+        for start, moves in beginnings:
+            halts, reached = list(self._here(start, wishes) if stands else ()), 0.0
+            for index, move in enumerate(moves):
+                halts += self._calls(move, index, reached, start.offset, wishes, halts, type)
+                reached += move.length
+            cost = sum(move.cost for move in moves)
+            queue.append((cost, next(serial), start, tuple(moves), tuple(halts), reached))
+        heapq.heapify(queue)
+        while queue:
+            cost, _, start, moves, made, reached = heapq.heappop(queue)
+            node, best = moves[-1].node, max(best, len(made))
+            if (node, len(made)) in seen:
+                continue
+            seen.add((node, len(made)))
+            leaves = not goes_on and (not wishes or wishes[-1].passes)
+            if len(made) == len(wishes) and (
+                not leaves or self.moves.leaves(node) or not node.next
+            ):
+                return TrainPath(moves, start, made, type, goes_on)
+            for move in self.moves.onward(node):
+                if move.kind == "turn" and (move.length < type.length or moves[-1].kind == "turn"):
+                    continue
+                more = self._calls(move, len(moves), reached, 0, wishes, made, type)
+                onward = (*moves, move), (*made, *more), reached + move.length
+                heapq.heappush(queue, (cost + move.cost, next(serial), start, *onward))
+        if not wishes:
+            raise NoPathError(0, "")
+        raise NoPathError(*wishes[min(best, len(wishes) - 1)][:2])
+
+    def _here(self, start: Position, wishes: Sequence[Wish]) -> Iterator[Halt]:
+        if wishes and not wishes[0].passes:
+            beside = [start.step, *(self.moves.up_to_node(start.step.reverse) or ())]
+            named = (self.places.of_track.get(step.track) for step in beside)
+            place, track = next(filter(None, named), ("", ""))
+            if place == wishes[0].place:
+                yield Halt(wishes[0].call, 0, start.offset, True, track, here=True)
+
+    def _calls(
+        self,
+        move: Move,
+        index: int,
+        reached: float,
+        passed: float,
+        wishes: Sequence[Wish],
+        made: Sequence[Halt],
+        type: TrainType,
+    ) -> list[Halt]:
+        found: list[Halt] = []
+        behind = max(passed - reached, type.length + 10 if move.kind == "turn" else 0)
+        for spot in (each for each in move.spots if each.at >= behind):
+            for wish in wishes[len(made) + len(found) :][:1]:
+                if wish.place == spot.place and wish.track in ("", spot.track):
+                    at = reached + max(min(spot.at, move.length - SHORT_OF_NODE), behind)
+                    found.append(Halt(wish.call, index, at, not wish.passes, spot.track))
+        return found
+
+    def findings(self) -> Iterator[tuple[int, Finding]]:
+        """Each with the call that it concerns."""
+        services = self.places.services
+        formed = {service.forms for service in services.values()}
+        firsts = [each for each in services.values() if each.id not in formed]
+        seen: set[str] = set()
+        for service in (*firsts, *services.values()):
+            start, type = None, self.places.types[service.train_type]
+            while service.id not in seen:
+                seen.add(service.id)
+                try:
+                    path = self.path(service, start, wishes_of(service), type)
+                except NoPathError as problem:
+                    yield problem.call, warning(Code.NO_TRAIN_PATH, service.id, self.why(problem))
+                    break
+                yield from self._other_tracks(service, path)
+                start, service = path.final, services[service.forms or service.id]
+
+    def why(self, problem: NoPathError) -> str:
+        return f"No signalled path leads it to {self.places.name(problem.place)}, or on from there."
+
+    def _other_tracks(self, service: Service, path: TrainPath) -> Iterator[tuple[int, Finding]]:
+        for halt in path.halts:
+            if halt.call is not None and (call := service.calls[halt.call]).track not in (
+                "",
+                halt.track,
+            ):
+                place = self.places.name(call.place)
+                text = f"It cannot use track {call.track} of {place}, and takes {halt.track}."
+                yield halt.call, warning(Code.OTHER_TRACK, service.id, text)

@@ -1,0 +1,31 @@
+"""The worker's answers to questions that change nothing."""
+
+from signalling.engine import Engine
+from signalling.messages.bands import vehicle_report
+from signalling.messages.report import Json, state_report
+from signalling.simulator.simulator import Simulator
+from signalling.traffic.outlook import outlook
+
+
+def _state(engine: Engine, simulator: Simulator, _: str) -> Json:
+    return state_report(engine.plan, engine.state, simulator.now, simulator.report())
+
+
+def _train(engine: Engine, simulator: Simulator, id: str) -> Json:
+    state, session = engine.state, engine.centre.sessions.get(id) if engine.centre else None
+    return {
+        "ok": True,
+        "time": simulator.now,
+        "vehicle": vehicle_report(engine.plan, state, id) if id in state.vehicles else None,
+        "cab": simulator.cab(id),
+        "radio": [each.as_json() for each in session.log] if session else [],
+    }
+
+
+def _outlook(engine: Engine, _simulator: Simulator, _: str) -> Json:
+    if engine.traffic and engine.state.calendar:
+        return outlook(engine.traffic.control)
+    return {"ok": True, "now": None, "runs": [], "conflicts": []}
+
+
+INQUIRIES = {"state": _state, "train": _train, "outlook": _outlook}

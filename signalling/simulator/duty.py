@@ -1,0 +1,119 @@
+"""A driver's timetable: he stops at its marks, leaves on time, and turns back where it says."""
+
+from collections import deque
+from math import inf, sqrt
+
+from signalling.messages.field import CallReport, Duty
+from signalling.messages.traffic import Mark
+from signalling.simulator.trains import Fleet, Train
+from signalling.station.aspects import STOP
+
+ROLLING = 0.04  # m/s² that a coasting train loses
+_AT_THE_MARK, _NEAR_ENOUGH = 0.3, 40.0  # m; the second for one that a signal holds
+_SPARE = 8.0  # s that a coasting train keeps in hand
+_SIGHT, _ATO_SIGHT = 2500.0, 15_000.0  # m
+_TURNS_AFTER = 5.0  # s
+_STARTER = 200.0  # m within which a signal belongs to the platform
+
+
+class Driver:
+    def __init__(self, fleet: Fleet, train: Train, order: Duty, extra: float = 0) -> None:
+        self.fleet, self.train, self.run, self.stabled = fleet, train, order.run, order.stabled
+        self.marks = deque(order.marks)
+        self.extra = extra  # s by which its next departure will be late
+        self.distance = inf  # to the first mark
+        self.look_at = 0.0
+        self.arrived: float | None = None
+        self.leaving: Mark | None = None  # until the wheels turn
+
+    def is_held(self, now: float) -> bool:
+        """While it stands at a mark."""
+        if self.arrived is None:
+            return self.stabled is not None
+        mark, train = self.marks[0], self.train
+        front = train.under[-1].reverse
+        turns = now >= self.arrived + _TURNS_AFTER and (front.track, front.direction) in mark.onward
+        if turns and not (train.pilot and train.pilot.is_inside):  # there, an authority turns it
+            self.fleet.reverse(train)
+            train.signalled = inf
+        due = max(self.arrived + max(mark.dwell, _TURNS_AFTER), mark.departure or 0) + self.extra
+        if now < due or self._starter_shows_stop():
+            return True
+        self.leaving, self.arrived, self.extra, self.look_at = self.marks.popleft(), None, 0, 0
+        return False
+
+    def _starter_shows_stop(self) -> bool:
+        """He waits at the platform, unless he has yet to stop short of that signal."""
+        fleet, train, (mark, *later) = self.fleet, self.train, list(self.marks)[:2]
+        if any(each.call is None or (each.track, each.direction) in mark.onward for each in later):
+            return False
+        step, distance = train.under[-1], -train.offset
+        while (distance := distance + step.length) < _STARTER and len(step.next) == 1:
+            if fleet.graph.stops_trains(step := step.next[0]):
+                is_marker = step.id in fleet.equipment.plan.aps.markers
+                return not is_marker and fleet.equipment.shown(step.id) == STOP
+        return False
+
+    def permitted(self, wanted: float, seconds: float) -> float:
+        train, now = self.train, self.fleet.equipment.now
+        if now >= self.look_at:
+            self.look_at, self.distance = now + 2, self._find()
+        if not self.marks or not (mark := self.marks[0]).stops:
+            return wanted
+        if not train.speed and self.distance < (_AT_THE_MARK if wanted else _NEAR_ENOUGH):
+            self.arrived = now
+            self._report(self.leaving, departs=True)
+            self._report(mark, departs=False)
+            return 0
+        lag = train.braking * seconds
+        curve = sqrt(lag**2 + 2 * train.braking * self.distance) - lag if self.distance > 0.1 else 0
+        if train.ato and mark.arrival and self._has_time(mark.arrival - now):
+            wanted = min(wanted, train.speed - ROLLING * seconds)
+        return min(wanted, curve)
+
+    def _has_time(self, left: float) -> bool:
+        """Whether it would be on time if it coasted until it must brake."""
+        speed, braking = self.train.speed, self.train.braking
+        square = (speed**2 - 2 * ROLLING * self.distance) * braking / (braking - ROLLING)
+        if not 25 < square < speed**2:
+            return False
+        return (speed - sqrt(square)) / ROLLING + sqrt(square) / braking < left - _SPARE
+
+    def moved(self, metres: float) -> None:
+        self.distance -= metres
+        self._report(self.leaving, departs=True)
+        if self.marks and not self.marks[0].stops and self.distance <= 0:
+            self._report(self.marks.popleft(), departs=True)
+            self.look_at = 0
+
+    def _report(self, mark: Mark | None, departs: bool) -> None:
+        self.leaving = None
+        if mark and mark.call is not None:
+            self.fleet.equipment.outbox.append(CallReport(self.run, mark.call, departs))
+
+    def _find(self) -> float:
+        """As the points lie. A mark that comes before the first means that one has been missed."""
+        train, marks = self.train, list(self.marks)[:3]
+        if not marks or not marks[0].track:
+            return 0 if marks else inf
+        step, distance = train.under[-1], -train.offset
+        tracks = {mark.track for mark in marks}
+        while distance < (_ATO_SIGHT if train.ato else _SIGHT):
+            for index, mark in enumerate(marks if step.track in tracks and step.length else ()):
+                along = (mark.position - step.start) * (1 if step.direction == "up" else -1)
+                is_here = (mark.track, mark.direction) == (step.track, step.direction)
+                if (
+                    is_here
+                    and -0.01 <= along <= step.length + 0.01
+                    and distance + along > -_NEAR_ENOUGH
+                ):
+                    if index and distance + along > 500:
+                        return inf
+                    for _ in range(index):
+                        self.marks.popleft()
+                    return max(distance + along, 0)
+            distance += step.length
+            if (following := self.fleet.next_step(step)) is None:
+                break
+            step = following
+        return inf

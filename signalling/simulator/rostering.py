@@ -1,0 +1,97 @@
+"""Timetabled trains in the simulator: bringing them in, their duties, and taking them out."""
+
+from contextlib import suppress
+from typing import Any
+
+from signalling.messages.field import Admit, DelayReport, Duty
+from signalling.simulator.driver import permitted_speed
+from signalling.simulator.duty import Driver
+from signalling.simulator.trains import KMH, Fleet, NoRoomError, Train
+from signalling.station.graph import plain_track
+from signalling.station.timetable import TrainType
+
+
+class Roster:
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet, self.plan = fleet, fleet.equipment.plan
+
+    def obey(self, order: Admit | Duty) -> None:
+        if isinstance(order, Admit):
+            self._admit(order)
+        elif train := self.fleet.trains.get(order.train):
+            extra = train.duty.extra if isinstance(train.duty, Driver) else 0
+            train.duty = Driver(self.fleet, train, order, extra)
+
+    def new_train(self, name: str, type: TrainType) -> Train:
+        train = Train(
+            name,
+            type.length,
+            type.speed,
+            acceleration=type.acceleration,
+            braking=type.braking,
+            ato=type.ato,
+        )
+        train.equipment = "otd" if self.plan.aps.in_use else None
+        return train
+
+    def _admit(self, order: Admit) -> None:
+        fleet, graph = self.fleet, self.fleet.graph
+        if order.train in fleet.trains:
+            return
+        train = self.new_train(order.train, order.type)
+        first = graph.step_at(order.track, order.position, order.direction)
+        ahead = abs(order.position - first.start) if first else 0.01
+        first = first or graph.first_step(order.track, order.direction)
+        in_aps = order.track in graph.aps_tracks
+        # It registers with the APS before it moves, and so must be inside.
+        ahead = max(ahead, 0.01, (train.length + 5) * (in_aps and not order.stands))
+        for step in plain_track(first):
+            if step.length >= ahead:
+                with suppress(NoRoomError):
+                    fleet.place(train, step, ahead, emerges=True)
+                    self._run_in(train, order.stands or in_aps)
+                return
+            ahead -= step.length
+
+    def _run_in(self, train: Train, stands: bool) -> None:
+        if not stands and self.fleet.is_line_end(train.under[0]):
+            train.speed = train.top_speed / KMH
+            train.speed = permitted_speed(self.fleet, train, seconds=1)
+
+    def description(self, train: Train, number: str) -> dict[str, Any]:
+        """Of one that runs on into a neighbour's simulator."""
+        facts = {
+            name: getattr(train, name) for name in ("length", "acceleration", "braking", "ato")
+        }
+        return {"type": facts | {"id": number, "speed": train.top_speed}, "speed": train.speed}
+
+    def take_over(self, line: str, description: dict[str, Any]) -> bool:
+        type = TrainType.model_validate(description["type"])
+        train, fleet = self.new_train(type.id, type), self.fleet
+        while train.id in fleet.trains:
+            train.id += "'"
+        try:
+            fleet.place(
+                train,
+                next(s for s in reversed(self.plan.lines[line].steps) if s.length).reverse,
+                0.01,
+            )
+        except NoRoomError:
+            return False
+        train.speed = description["speed"]
+        return True
+
+    def delay(self, name: str, seconds: float) -> None:
+        """One that runs stands that much longer at its next stop. Another comes that much later."""
+        drivers = (t.duty for t in self.fleet.trains.values() if isinstance(t.duty, Driver))
+        services = self.plan.places.services
+        for driver in drivers:
+            if services[driver.run.rpartition("@")[0]].label == name and driver.stabled is None:
+                driver.extra += seconds
+                return
+        self.fleet.equipment.outbox.append(DelayReport(name, seconds))
+
+    def stable(self, now: float) -> None:
+        for train in list(self.fleet.trains.values()):
+            if isinstance(train.duty, Driver) and now >= (train.duty.stabled or float("inf")):
+                self.fleet.remove(train)

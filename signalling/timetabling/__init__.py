@@ -1,0 +1,1 @@
+"""The timetable against the calendar, and running it unattended."""

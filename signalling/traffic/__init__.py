@@ -1,0 +1,1 @@
+"""Traffic control: the train describer, the timetable, and automatic route setting."""

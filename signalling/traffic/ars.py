@@ -1,0 +1,270 @@
+"""Automatic route setting: each train's next route, just in time, or the reason why not."""
+
+from signalling.interlocking import manning
+from signalling.messages.alarms import Trouble
+from signalling.messages.commands import AppointRoute, ChangeDirection, Desk, SetRoute
+from signalling.messages.field import Occupancy
+from signalling.messages.obstacles import Cause, Obstacle
+from signalling.messages.state import Phase
+from signalling.messages.traffic import AUTOMATIC
+from signalling.planning.routes import Route
+from signalling.traffic import deadlock, diary, order, permissions, tracking
+from signalling.traffic.control import Control
+from signalling.traffic.jobs import Job, Schedule
+
+_RETRY = 3.0  # s
+_LONGEST_SLEEP = 20.0  # s
+_CROSSING_TIME = 20.0  # s more, for barriers to fall
+
+
+def attend(control: Control, job: Job) -> None:
+    if job.is_there:
+        _heed_hands(control, job)
+    if control.now >= job.judge_at:
+        tracking.note_overdue(control, job)
+        job.judge_at = control.now + _RETRY
+        obstacle = _lead(control, job) if job.is_there else _let_in(control, job)
+        control.wait(job, obstacle)
+        if obstacle is None or obstacle.cause not in (Cause.GOES_FIRST, Cause.ORDERED_TO_WAIT):
+            job.ready_since = job.ready_since if obstacle else None
+
+
+def _heed_hands(control: Control, job: Job) -> None:
+    """What a person sets for a train becomes its path. What he cancels, he has taken over."""
+    state, moves = control.state, job.path.moves
+    for index in range(job.move + 1, job.granted + 1):
+        route = moves[index].route
+        if route and state.phase(route.id) in (Phase.IDLE, Phase.CANCELLING, Phase.RELEASING):
+            job.granted, job.judge_at = (
+                max(n for n in range(job.move, index) if n == job.move or moves[n].route),
+                0,
+            )
+            if tracking.chosen(control, moves[index - 1].node) is None:
+                control.note(job, automatic=False)
+            break
+    index = _next_controlled(job)
+    node = moves[min(index, len(moves)) - 1].node
+    if (route := tracking.chosen(control, node)) and _is_first(
+        control, job, min(index, len(moves))
+    ):
+        if index < len(moves) and moves[index].route is route:
+            _grant(control, job, index)
+        elif not job.lost or control.now >= job.judge_at:
+            tracking.replan(control, job, [route])
+
+
+def _next_controlled(job: Job) -> int:
+    moves, index = job.path.moves, job.granted + 1
+    while index < len(moves) and moves[index].kind in ("plain", "turn"):
+        index += 1
+    return index
+
+
+def _is_first(control: Control, job: Job, index: int) -> bool:
+    """Whether it is the next train at that move's signal, and has turned if it must."""
+    moves, held = job.path.moves, control.describer.held
+    for n in range(job.move, index):
+        if moves[n].kind == "aps":
+            return permissions.has_reached_border(control, job, index)
+        if moves[n].kind == "turn" and n > job.move and not _stands_to_turn(control, job, n):
+            return False
+    front = job.path.entries[job.entry][0] if job.path.entries else ""
+    ahead = (section for section, move, _ in job.path.entries[job.entry + 1 :] if move < index)
+    mine = held.get(front, [])
+    return mine[:1] in ([], [job.number]) and all(
+        n == job.number for s in ahead for n in held.get(s, ())
+    )
+
+
+def _stands_to_turn(control: Control, job: Job, index: int) -> bool:
+    berth, turn = control.state.berths.get(job.number), job.path.moves[index]
+    inside = berth and {step.section for step in turn.steps}.issuperset(berth.sections)
+    return bool(inside) and job.move >= index - 1
+
+
+def _grant(control: Control, job: Job, index: int) -> None:
+    for turn in (n for n in range(job.granted + 1, index) if job.path.moves[n].kind == "turn"):
+        if (
+            job.number in control.state.berths
+            and control.describer.step_of(job.number) not in job.path.moves[turn].steps
+        ):
+            control.describer.turn(job.number)
+    job.granted, job.ready_since, job.judge_at = index, None, 0
+
+
+def _lead(control: Control, job: Job) -> Obstacle | None:
+    moves, state = job.path.moves, control.state
+    if job.lost:
+        tracking.replan(control, job)
+        return Obstacle(Cause.OFF_ITS_PATH) if job.lost else None
+    permissions.follow(control, job)
+    if job.run.id not in control.jobs:
+        return None
+    for given in filter(None, (move.route for move in moves[job.move + 1 : job.granted + 1])):
+        if obstacle := _complete(control, job, given):
+            return obstacle
+    forecast = job.forecast(control.now)
+    index = _next_controlled(job)
+    in_aps = any(move.kind == "aps" for move in (moves[job.granted], *moves[index : index + 1]))
+    if in_aps and (
+        obstacle := _switched_off(control, job, None) or permissions.lead(control, job, forecast)
+    ):
+        return obstacle
+    if (index := _next_controlled(job)) == len(moves) or (route := moves[index].route) is None:
+        return _train_ahead(control, job)
+    if (early := _time_to_set(control, job, index, forecast) - control.now) > 0:
+        job.judge_at = control.now + min(early, _LONGEST_SLEEP)
+        halt = next(job.halts_ahead(), None)
+        return (
+            Obstacle(Cause.NOT_DUE)
+            if halt and (halt.here or job.actual(halt)[0])
+            else _train_ahead(control, job)
+        )
+    if not _is_first(control, job, index):
+        return _train_ahead(control, job)
+    rival = next(
+        (
+            id
+            for id, s in state.stored.items()
+            if not s.repeat and not s.suspended and id in control.plan.conflicts[route.id]
+        ),
+        None,
+    )
+    obstacle = (
+        _switched_off(control, job, route)
+        or (Obstacle(Cause.STORED_FIRST, route=rival) if rival else None)
+        or _refusal(control, route)
+        or _others_first(control, job, index, forecast)
+        or control.ask(
+            (AppointRoute if control.plan.needs_appointment(route) else SetRoute)(route=route.id)
+        )
+    )
+    if obstacle is None:
+        _grant(control, job, index)
+        return _complete(control, job, route)
+    return obstacle
+
+
+def _time_to_set(control: Control, job: Job, index: int, forecast: Schedule) -> float:
+    settings, signal, route = (
+        control.settings,
+        order.entry_of(job, index),
+        job.path.moves[index].route,
+    )
+    more = _CROSSING_TIME * bool(route and route.needs.closed)
+    stops = [
+        each for each in forecast.passings if each.halt and each.halt.stops and each.at <= signal
+    ]
+    on_time = forecast.time(signal) - settings.lead_time - more
+    return max(on_time, stops[-1].departure - settings.departure_lead - more) if stops else on_time
+
+
+def _switched_off(control: Control, job: Job, route: Route | None) -> Obstacle | None:
+    places, state = control.plan.places, control.state
+    if any(alarm.trouble is Trouble.SAFETY_VIOLATION for alarm in state.alarms.values()):
+        return Obstacle(Cause.ARS_HALTED)
+    if not job.working.automatic:
+        return Obstacle(Cause.TRAIN_BY_HAND)
+    halt = next(job.halts_ahead(), None)
+    call = job.service.calls[halt.call] if halt and halt.call is not None else None
+    place = places.of_element.get(route.start) if route else call.place if call else None
+    return (
+        None
+        if control.is_automatic(place)
+        else Obstacle(Cause.PLACE_BY_HAND, detail=places.name(place or ""))
+    )
+
+
+def _refusal(control: Control, route: Route) -> Obstacle | None:
+    """An appointment is given only for a route that could be set."""
+    found = [
+        each
+        for each in control.obstacles(SetRoute(route=route.id))
+        if each.cause is not Cause.NOT_APPOINTED
+    ]
+    if route.line and any(each.cause is Cause.LINE_NOT_OURS for each in found):
+        control.ask(ChangeDirection(line=route.line, direction="out"))
+    return next(iter(found), None)
+
+
+def _others_first(control: Control, job: Job, index: int, forecast: Schedule) -> Obstacle | None:
+    if obstacle := order.waits_for(control, job, index, forecast):
+        job.ready_since = job.ready_since or control.now
+        return obstacle
+    rival = deadlock.threat(control, job, index)
+    return Obstacle(Cause.DEADLOCK, detail=rival.number) if rival else None
+
+
+def _complete(control: Control, job: Job, route: Route) -> Obstacle | None:
+    """A route that it has is still to be set, or its signal has dropped."""
+    state = control.state
+    if record := state.routes.get(route.id):
+        dropped = route.signal and route.signal not in record.wanted and not record.reached
+        return Obstacle(Cause.SIGNAL_DROPPED, route.start) if dropped else None
+    place = control.plan.places.of_element.get(route.start)
+    operator = manning.holder(control.box, Desk.POINT_OPERATOR, place)
+    by_hand = (
+        state.appointments[route.id].user != AUTOMATIC if route.id in state.appointments else True
+    )
+    if operator or (by_hand and _switched_off(control, job, route)):
+        return Obstacle(Cause.AWAITS_SETTING, route=route.id)
+    return control.ask(SetRoute(route=route.id))
+
+
+def _train_ahead(control: Control, job: Job) -> Obstacle | None:
+    held = control.describer.held
+    coming = (
+        section for section, move, _ in job.path.entries[job.entry + 1 :] if move <= job.move + 1
+    )
+    other = next((n for section in coming for n in held.get(section, ()) if n != job.number), None)
+    return Obstacle(Cause.TRAIN_AHEAD, detail=other) if other else None
+
+
+def _let_in(control: Control, job: Job) -> Obstacle | None:
+    """A train is taken from outside, or made ready, only where it can then get on."""
+    plan, state, first = control.plan, control.state, job.path.moves[0]
+    if (job.run.formed and control.runs[job.run.id].formed) or job.working.vehicle:
+        job.judge_at = control.now + _LONGEST_SLEEP
+        return Obstacle(Cause.NUMBER_LOST) if job.working.vehicle else None
+    if (early := job.starts_at - control.now) > 0:
+        job.judge_at = control.now + min(early, 3 * _LONGEST_SLEEP)
+        return None
+    line = plan.line_of.get(job.path.start.step.section or "")
+    if (plan.wiring.in_use and plan.wiring.has_real_detection) or (
+        line and line in plan.neighbours_of
+    ):
+        return Obstacle(Cause.NOT_COME)
+    if job.number in control.present or job.number in state.berths:
+        return Obstacle(Cause.TRAIN_EXISTS, detail=job.number)
+    for section in sorted(first.needs | _behind(control, job)):
+        if state.sections.get(section) is not Occupancy.VACANT:
+            return Obstacle(Cause.SECTION_OCCUPIED, section)
+        for lock in state.locks.get(section, ()):
+            return Obstacle(Cause.SECTION_LOCKED, section, lock.owner)
+    obstacle = _others_first(control, job, 0, job.forecast(control.now))
+    if (
+        not obstacle
+        and line
+        and not job.path.halts[0].here
+        and (state.lines[line].direction != "in" or state.lines[line].signals_held)
+    ):
+        offered = Obstacle(Cause.OFFER_NOT_ACCEPTED, line)
+        obstacle = (
+            control.ask(ChangeDirection(line=line, direction="in"))
+            if state.lines[line].accept_offers
+            else offered
+        )
+    if obstacle is None:
+        diary.admit(control, job)
+    return obstacle
+
+
+def _behind(control: Control, job: Job) -> set[str]:
+    """The sections that its rear will stand in."""
+    (step, offset), found = job.path.start, set[str]()
+    step, missing = step.reverse, job.path.type.length - offset
+    while missing > 0 and len(step.next) == 1 and step.track not in control.plan.aps.tracks:
+        step = step.next[0]
+        missing -= step.length
+        found.update(filter(None, [step.section]))
+    return found

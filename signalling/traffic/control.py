@@ -1,0 +1,81 @@
+"""What the rules of traffic control share: the runs, their jobs, and who will need which track."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from signalling.interlocking import desk
+from signalling.interlocking.box import Box
+from signalling.messages.commands import Command, Request
+from signalling.messages.field import Order
+from signalling.messages.obstacles import Obstacle
+from signalling.messages.report import is_automatic
+from signalling.messages.traffic import AUTOMATIC, Run
+from signalling.planning.train_paths import PathFinder, TrainPath
+from signalling.traffic.describer import Describer
+from signalling.traffic.jobs import Job
+
+
+class Control:
+    def __init__(self, box: Box) -> None:
+        self.box, self.plan, self.state = box, box.plan, box.state
+        self.settings = box.plan.station.timetabling
+        self.describer, self.finder = Describer(box), PathFinder(box.plan)
+        self.runs: dict[str, Run] = {}
+        self.coming: list[tuple[float, str]] = []  # runs that have no job yet, as a heap
+        self.jobs: dict[str, Job] = {}  # by run
+        self.present: dict[str, Job] = {}  # by number
+        self.users: dict[str, dict[Job, int]] = defaultdict(
+            dict
+        )  # the last move that needs a section
+        self.orders: list[Order] = []
+        self.asked: list[Request] = []  # and carried out, in this cycle
+
+    @property
+    def epoch(self) -> float:
+        return self.state.calendar.get("epoch", 0)
+
+    @property
+    def now(self) -> float:
+        return self.box.now + self.epoch
+
+    def note(self, job: Job, **facts: Any) -> None:
+        if (working := job.working._replace(**facts)) != self.state.workings.get(job.run.id):
+            self.state.workings.put(job.run.id, working)
+        job.working = working
+
+    def wait(self, job: Job, obstacle: Obstacle | None) -> None:
+        waits_for = obstacle and (obstacle.code, *obstacle[1:])
+        if waits_for != job.working.waits_for:
+            self.note(job, waits_for=waits_for)
+
+    def lay(self, job: Job, path: TrainPath | None) -> None:
+        """Give it another path, or forget the one that it has."""
+        for section in self._needs(job):
+            self.users[section].pop(job, None)
+        if path:
+            job.take(path)
+            for index, move in enumerate(path.moves):
+                for section in move.needs:
+                    self.users[section][job] = index
+
+    def _needs(self, job: Job) -> Iterator[str]:
+        return (section for move in job.path.moves for section in move.needs)
+
+    def obstacles(self, command: Command) -> list[Obstacle]:
+        return desk.obstacles(self.box, Request(command, AUTOMATIC, automatic=True))
+
+    def ask(self, command: Command) -> Obstacle | None:
+        """Through the same checks as a person's command. Returns the first obstacle."""
+        request = Request(command, AUTOMATIC, automatic=True)
+        if (reply := desk.execute(self.box, request)).ok:
+            self.asked.append(request)
+        return next(iter(reply.obstacles), None)
+
+    def is_automatic(self, place: str | None) -> bool:
+        return is_automatic(self.plan, self.state, place)
+
+    def job_named(self, name: str) -> Job | None:
+        """By number: the one that is there, or else the next."""
+        coming = (job for job in self.jobs.values() if name in (job.number, job.run.id))
+        return self.present.get(name) or min(coming, key=lambda job: job.run.base, default=None)

@@ -1,0 +1,226 @@
+"""The train describer. A number steps into a section that the way from its train leads to."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import count
+
+from signalling.interlocking.box import Box
+from signalling.messages.field import Occupancy
+from signalling.messages.traffic import Berth, Front
+from signalling.planning.paths import position_for
+from signalling.station.aspects import STOP
+from signalling.station.graph import Step
+
+DROPOUT = 8.0  # s for which a number waits for detection to find its train again
+PLACEHOLDER = "?"
+
+
+def front_of(step: Step) -> Front:
+    return Front(step.track, (step.start + step.end) / 2, step.direction)
+
+
+class Describer:
+    def __init__(self, box: Box) -> None:
+        self.box, self.plan, self.graph, self.berths = (
+            box,
+            box.plan,
+            box.plan.graph,
+            box.state.berths,
+        )
+        self.held: dict[str, list[str]] = defaultdict(
+            list
+        )  # numbers by section, the first in first
+        self.moved: dict[str, None] = {}  # since this was last emptied
+        self.left: list[tuple[str, str | None]] = []  # numbers that have gone, with their line ends
+        self.expected: dict[str, tuple[str, Step]] = {}  # by section
+        self.identify: Callable[[Step], str | None] = lambda step: None
+        self.load()
+
+    def load(self) -> None:
+        self.held.clear()
+        for number, berth in list(self.berths.items()):
+            known = all(id in self.graph.elements for id in berth.sections)
+            if known and not berth.gone and self.graph.step_at(*berth.front):
+                for section in berth.sections:
+                    self.held[section].append(number)
+            else:
+                self.berths.drop(number)
+
+    def step_of(self, number: str) -> Step:
+        step = self.graph.step_at(*self.berths[number].front)
+        assert step
+        return step
+
+    def put(self, number: str, berth: Berth | None) -> None:
+        before = self.berths[number].sections if number in self.berths else ()
+        after = berth.sections if berth else ()
+        for section in (each for each in before if each not in after):
+            self.held[section].remove(number)
+        for section in (each for each in after if each not in before):
+            self.held[section].append(number)
+        self.berths.put(number, berth) if berth else self.berths.drop(number)
+        self.moved[number] = None
+
+    def announce(self, number: str, step: Step, behind: tuple[str, ...] = ()) -> None:
+        """Whoever brings a train says its number, and where it stands."""
+        if step.section is None or step.section in self.plan.aps.sections:
+            return
+        sections = tuple(dict.fromkeys((*behind, step.section)))
+        for other in {n for each in sections for n in self.held[each] if not self.berths[n].known}:
+            self.put(other, None)
+        unseen = self.box.state.sections.get(step.section) is Occupancy.VACANT
+        self.put(number, Berth(sections, front_of(self._entry(step)), self.box.now, gone=unseen))
+        if unseen:
+            self.box.at(self.box.now + DROPOUT, self._give_up, number)
+
+    def expect(self, number: str, step: Step) -> None:
+        """The neighbour's train that is about to come in here, or has just done so."""
+        section = step.section or ""
+        self.expected.pop(section, None)
+        if number and number not in self.berths:
+            if any(not self.berths[each].known for each in self.held[section]):
+                self.announce(number, step)
+            elif not self.held[section]:
+                self.expected[section] = number, step
+
+    def on_section(self, section: str, occupancy: Occupancy) -> None:
+        if occupancy is Occupancy.VACANT:
+            for number in list(self.held.get(section, ())):
+                self._vacate(number, section)
+        elif occupancy is Occupancy.OCCUPIED and section not in self.plan.aps.sections:
+            self._occupy(section)
+
+    def _occupy(self, section: str) -> None:
+        for number in self.held[section]:
+            if self.berths[number].gone:
+                self.put(number, self.berths[number]._replace(gone=False))
+        if (expected := self.expected.pop(section, None)) and not self.held[section]:
+            self.announce(*expected)
+        elif not self.held[section]:
+            near = sorted(filter(None, self.plan.neighbours[section]))
+            ways = [
+                way for id in near for n in self.held.get(id, ()) for way in self._ways(n, section)
+            ]
+            if ways:
+                _, number, turns, step = min(ways, key=lambda way: way[0])
+                self._step(number, turns, step)
+            else:
+                self._find(section)
+
+    def _ways(
+        self, number: str, section: str
+    ) -> Iterator[tuple[tuple[bool, ...], str, bool, Step]]:
+        """The likeliest is the least: not past a signal at stop, not turning, first in."""
+        berth, front = self.berths[number], self.step_of(number)
+        for turns, first in ((False, front), (True, front.reverse)):
+            passed = list(self._out_of(first, berth.sections))
+            if passed and passed[-1].section == section and passed[-1].length:
+                signals = self.box.state.signals
+                barred = any(
+                    self.graph.stops_trains(s) and s.id in signals and signals[s.id].aspect == STOP
+                    for s in passed[-4:]
+                )
+                last = berth.sections[0 if turns else -1]
+                yield (
+                    (barred, turns and berth.heading, (self.held[last][0] != number) != turns),
+                    number,
+                    turns,
+                    passed[-1],
+                )
+
+    def _out_of(self, step: Step, sections: tuple[str, ...]) -> Iterator[Step]:
+        """As the points lie, up to the first piece of another section."""
+        points = self.box.state.points
+        for _ in range(500):
+            lying = (
+                s for s in step.next if (p := position_for(s)) is None or points[s.id].position == p
+            )
+            if (following := next(lying, step.next[0] if len(step.next) == 1 else None)) is None:
+                return
+            yield (step := following)
+            if step.length and step.section and step.section not in sections:
+                return
+
+    def _entry(self, step: Step) -> Step:
+        """The first piece of its section, going its way."""
+        own = (s for s in self._out_of(step.reverse, (step.section or "",)) if s.length)
+        return [step, *(each.reverse for each in own if each.section == step.section)][-1]
+
+    def _step(self, number: str, turns: bool, step: Step) -> None:
+        berth = self.berths[number]
+        behind = () if berth.gone else berth.sections[:: -1 if turns else 1]
+        sections = (*behind, step.section or "")
+        self.put(number, Berth(sections, front_of(step), self.box.now, berth.known))
+
+    def _find(self, section: str) -> None:
+        stretch = self.graph.elements[section].stretches[0]  # type: ignore[attr-defined]
+        step = self.graph.step_at(stretch.track, (stretch.start + stretch.end) / 2, "up")
+        if step is None:
+            return
+        for way in (step, step.reverse):
+            outside = [*self._out_of(way.reverse, (section,))][-1:]
+            if outside and (number := self.identify(outside[0])):
+                self.announce(number, way)
+                return
+        free = (name for n in count(1) if (name := f"{PLACEHOLDER}{n}") not in self.berths)
+        front = front_of(self._entry(step))
+        self.put(next(free), Berth((section,), front, self.box.now, known=False, heading=False))
+
+    def _vacate(self, number: str, section: str) -> None:
+        berth, front = self.berths[number], self.step_of(number)
+        if 0 < (index := berth.sections.index(section)) < len(berth.sections) - 1:
+            self.put(number, berth._replace(sections=berth.sections[index + 1 :]))
+            for each in berth.sections[:index]:  # it has left vehicles behind
+                self._occupy(each)
+            return
+        if rest := tuple(each for each in berth.sections if each != section):
+            if section == berth.sections[-1]:  # it has drawn back
+                behind = (
+                    s for s in self._out_of(front.reverse, berth.sections) if s.section == rest[-1]
+                )
+                front = next((self._entry(s.reverse) for s in behind if s.length), front)
+            self.put(number, berth._replace(sections=rest, front=front_of(front)))
+            return
+        last = [front, *self._out_of(front, berth.sections)][-1]
+        entered = last.section if last.length and last.section != section else None
+        if entered in self.plan.aps.sections or last.track in self.plan.aps.tracks:
+            self.put(number, None)  # the APS knows it from here
+        elif (
+            entered and self.box.state.sections.get(entered) is not Occupancy.VACANT and berth.known
+        ):
+            # Into a section that showed a train already, or has failed.
+            self.put(number, Berth((entered,), front_of(last), self.box.now))
+        elif not berth.known or (
+            not last.next and (last.track, last.direction) in self.plan.aps.line_ends
+        ):
+            self._end(number, last.id)
+        elif not berth.gone:
+            self.put(number, berth._replace(gone=True))
+            self.box.at(self.box.now + DROPOUT, self._give_up, number)
+
+    def _give_up(self, _: Box, number: str) -> None:
+        if number in self.berths and self.berths[number].gone:
+            self._end(number, None)
+
+    def _end(self, number: str, line_end: str | None) -> None:
+        self.put(number, None)
+        self.left.append((number, line_end))
+
+    def turn(self, number: str) -> None:
+        berth, front = self.berths[number], self.step_of(number)
+        own = [front.reverse, *self._out_of(front.reverse, berth.sections)]
+        if rear := next((s for s in own if s.length and s.section == berth.sections[0]), None):
+            self.put(
+                number,
+                berth._replace(sections=berth.sections[::-1], front=front_of(self._entry(rear))),
+            )
+
+    def rename(self, number: str, to: str) -> None:
+        berth = self.berths[number]
+        self.put(number, None)
+        self.put(to, berth._replace(known=True))
+
+    def enter(self, number: str, section: str) -> None:
+        if not self.held[section]:
+            self._find(section)
+        self.rename(self.held[section][0], number)

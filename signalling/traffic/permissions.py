@@ -1,0 +1,103 @@
+"""Timetabled trains under the APS: each is authorised up to its next stop, or over the border."""
+
+from signalling.messages.bands import path_of
+from signalling.messages.commands import Authorise
+from signalling.messages.obstacles import Cause, Obstacle
+from signalling.planning.train_paths import Position
+from signalling.traffic import tracking
+from signalling.traffic.control import Control
+from signalling.traffic.jobs import Job, Schedule
+
+_PAST_THE_MARK = 45  # m, so that it is the driver who stops the train, and not its authority
+
+
+def follow(control: Control, job: Job) -> None:
+    """The describer does not see it there, but the APS does."""
+    state, name, path = control.state, job.working.vehicle, job.path
+    if name not in state.vehicles:
+        is_out = (
+            job.authorised == len(path.moves) - 1 == job.move and job.number not in state.berths
+        )
+        if is_out and control.finder.moves.leaves(path.moves[-1].node):
+            tracking.on_left(control, job.number)
+        return
+    way = path_of(control.plan.aps, state.vehicles[name].course)
+    track, position, direction = way.place(state.permissions[name].front)
+    for start, index, step in path.pieces:
+        is_there = (step.track, step.direction) == (track, direction) and abs(
+            position - step.start
+        ) <= step.length >= abs(position - step.end)
+        if is_there and job.move <= index <= job.authorised and path.moves[index].kind == "aps":
+            at = start + abs(position - step.start)
+            job.entry = max(
+                [job.entry, *(n for n, entry in enumerate(path.entries) if entry[2] <= at)]
+            )
+            job.move, job.fix = index, (at, control.now)
+            return
+
+
+def has_reached_border(control: Control, job: Job, index: int) -> bool:
+    vehicle = control.state.vehicles.get(job.working.vehicle)
+    journey = vehicle.journey if vehicle and job.authorised >= index - 1 else None
+    return bool(
+        journey
+        and journey.leaves
+        and control.state.permissions[job.working.vehicle].end >= journey.bound
+    )
+
+
+def lead(control: Control, job: Job, forecast: Schedule) -> Obstacle | None:
+    state, path, name = control.state, job.path, job.working.vehicle
+    first = next(n for n in range(job.move, len(path.moves)) if path.moves[n].kind == "aps")
+    if any(path.moves[n].route for n in range(job.granted + 1, first)):
+        return None
+    last = first
+    while last + 1 < len(path.moves) and path.moves[last + 1].route is None:
+        last += 1
+    stops = [
+        each
+        for each in forecast.passings
+        if each.halt and each.halt.stops and each.halt.move >= first - 1
+    ]
+    halt = stops[0].halt if stops else None
+    stands = halt and (halt.here or job.actual(halt)[0] or _has_turned(control, job, halt.at))
+    if stands and control.now < stops.pop(0).departure - control.settings.departure_lead:
+        return Obstacle(Cause.NOT_DUE)
+    goal = next(
+        (each.halt for each in stops if each.halt and first <= each.halt.move <= last), None
+    )
+    index = goal.move if goal else last
+    if name not in state.vehicles:
+        return None if job.authorised >= index else Obstacle(Cause.NOT_REGISTERED, detail=name)
+    if job.authorised < index or (state.vehicles[name].journey is None and job.move < index):
+        if job.authorised >= index:
+            control.note(job, automatic=False)  # someone has withdrawn it
+            return Obstacle(Cause.TRAIN_BY_HAND)
+        if obstacle := control.ask(_command(control, job, goal.at if goal else None, index)):
+            return obstacle
+        job.authorised = job.granted = index
+    waits = state.permissions[name].waits_for
+    return Obstacle(Cause[waits[0].upper()], *waits[1:]) if waits else None
+
+
+def _has_turned(control: Control, job: Job, at: float) -> bool:
+    """It stands where it is to reverse, which is no call."""
+    halt, permission = next(job.halts_ahead()), control.state.permissions.get(job.working.vehicle)
+    near = job.fix is not None and job.fix[0] > at - 2 * _PAST_THE_MARK
+    return halt.call is None and near and permission is not None and not permission.speed
+
+
+def _command(control: Control, job: Job, stop: float | None, last: int) -> Authorise:
+    path, name = job.path, job.working.vehicle
+    if stop is not None:
+        at = min(stop + _PAST_THE_MARK, path.ends[last] - 1)
+    elif last + 1 < len(path.moves):
+        at = path.ends[last] + 1  # over the border
+    else:
+        at = path.ends[last]
+    place: Position = path.position(at)
+    along = place.offset if place.step.direction == "up" else -place.offset
+    leaves = stop is None and last + 1 == len(path.moves)
+    return Authorise(
+        train=name, track=place.step.track, position=max(place.step.start + along, 0), leave=leaves
+    )
