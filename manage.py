@@ -15,7 +15,7 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 def requirement_files() -> "list[Path]":
     names = ["requirements.txt"]
-    if sys.argv[1:2] in (["test"], ["bench"]):
+    if sys.argv[1:2] in (["test"], ["bench"], ["faults"]):
         names.append("requirements-dev.txt")
     return [ROOT / name for name in names]
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from http import HTTPStatus
+from time import monotonic
 
 from asgiref.sync import async_to_sync
 from django.contrib.auth.models import User
+from prometheus_client import Histogram
 
 from operator_ui.roles import desks_of
 from signalling.messages.commands import Command
@@ -13,12 +15,14 @@ from signalling.messages.report import Json
 from signalling.models import Area
 from signalling.runtime.link import NoAnswerError, ask
 
+_COMMANDS = Histogram("leverframe_command_seconds", "Until the worker's reply", ["status"])
 _STATUS = {
     "malformed_command": HTTPStatus.BAD_REQUEST,
     "not_signed_in": HTTPStatus.UNAUTHORIZED,
     "not_permitted": HTTPStatus.FORBIDDEN,
     "unknown_area": HTTPStatus.NOT_FOUND,
     "not_recorded": HTTPStatus.NOT_FOUND,
+    "too_fast": HTTPStatus.TOO_MANY_REQUESTS,
     "no_answer": HTTPStatus.SERVICE_UNAVAILABLE,
 }
 
@@ -27,10 +31,13 @@ def send(area: Area, user: User, command: Command) -> Json:
     desks = desks_of(user, area)
     if command.desks.isdisjoint(desks):
         return refused(Cause.NOT_PERMITTED)
+    began = monotonic()
     try:
-        return dict(async_to_sync(ask)(area.slug, "command", [command], user.username, desks))
+        reply = dict(async_to_sync(ask)(area.slug, "command", [command], user.username, desks))
     except NoAnswerError:
-        return refused(Cause.NO_ANSWER)
+        reply = refused(Cause.NO_ANSWER)
+    _COMMANDS.labels(int(status_of(reply))).observe(monotonic() - began)
+    return reply
 
 
 def judge(area: Area, user: User, commands: Sequence[Command]) -> list[Json]:

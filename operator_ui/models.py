@@ -1,17 +1,53 @@
 import secrets
+from datetime import datetime, timedelta
 from hashlib import sha256
+from typing import Any, Self
 
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from signalling.models import Area
+
+TOKEN_DAYS = 90
 
 
-class ApiToken(models.Model):
-    """Acts with its user's roles. Only its hash is kept."""
+def in_days(days: float = TOKEN_DAYS) -> datetime:
+    return timezone.now() + timedelta(days)
 
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE)
+
+class Secret(models.Model):
+    """Only its hash is kept. Deleting it revokes it."""
+
     digest = models.CharField(max_length=64, unique=True, editable=False)
     created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        abstract = True
+
+    def make(self) -> str:
+        """Saves it, and returns the one copy that there will ever be."""
+        token = secrets.token_urlsafe(32)
+        self.digest = _digest(token)
+        self.save()
+        return token
+
+    @classmethod
+    def valid(cls) -> models.QuerySet[Any]:
+        return cls._default_manager.exclude(expires__lte=timezone.now())  # type: ignore[misc]
+
+    @classmethod
+    def find(cls, token: str) -> Self | None:
+        return cls.valid().select_related().filter(digest=_digest(token)).first()
+
+
+class ApiToken(Secret):
+    """Acts with its user's roles."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE)
+    expires = models.DateTimeField(default=in_days)
 
     class Meta:
         verbose_name = "API token"
@@ -20,14 +56,27 @@ class ApiToken(models.Model):
         return f"Token of {self.user}"
 
     @classmethod
-    def issue(cls, user: User) -> str:
-        token = secrets.token_urlsafe(32)
-        cls.objects.create(user=user, digest=_digest(token))
-        return token
+    def issue(cls, user: User, days: float = TOKEN_DAYS) -> str:
+        return cls(user=user, expires=in_days(days)).make()
 
     @classmethod
     def holder(cls, token: str) -> User | None:
-        return User.objects.filter(apitoken__digest=_digest(token), is_active=True).first()
+        found = cls.find(token)
+        return found.user if found and found.user.is_active else None
+
+
+class DisplayLink(Secret):
+    """Shows one area's diagram on a wall, and nothing else."""
+
+    name = models.CharField(max_length=100, help_text="Where the display is.")
+    area = models.ForeignKey(Area, models.CASCADE, limit_choices_to={"preview_until": None})
+    expires = models.DateTimeField(null=True, blank=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def make(self) -> str:
+        return reverse("display_link", args=[super().make()])
 
 
 def _digest(token: str) -> str:

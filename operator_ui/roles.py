@@ -8,7 +8,8 @@ from django.contrib.auth.models import AnonymousUser, Group, Permission, User
 from django.db import DEFAULT_DB_ALIAS
 
 from signalling.messages.commands import Desk
-from signalling.models import Area
+from signalling.models import Area, AreaRole
+from signalling.models.access import may
 
 WATCH = "signalling.view_area"
 ENGINEER = "signalling.change_stationversion"
@@ -22,33 +23,46 @@ ROLES: dict[str, tuple[Desk, ...]] = {
     "maintainer": (),
     "engineer": (Desk.INSTRUCTOR,),
 }
+_APPS, _IN_THE_ADMIN = ("signalling",), ("engineer",)
 
 
 def desks_of(user: User | AnonymousUser, area: Area) -> frozenset[Desk]:
     """In a preview, an engineer has them all."""
-    if area.preview_until and user.has_perm(ENGINEER):
+    if area.preview_until and may(user, ENGINEER, area):
         return frozenset(Desk)
-    return frozenset(desk for desk in Desk if user.has_perm(f"signalling.{desk}"))
+    return frozenset(desk for desk in Desk if may(user, desk, area))
 
 
-def give_role(user: User, role: str) -> None:
-    user.groups.add(Group.objects.get(name=role))
-    if role == "engineer":
+def give_role(user: User, role: str, area: Area | None = None) -> None:
+    group = Group.objects.get(name=role)
+    if area:
+        AreaRole.objects.get_or_create(user=user, area=area, role=group)
+    else:
+        user.groups.add(group)
+    if role in _IN_THE_ADMIN:
         user.is_staff = True
         user.save(update_fields=["is_staff"])
 
 
+def _belongs_to(role: str, permission: str) -> bool:
+    if permission in ("view_area", *ROLES[role]) or (role, permission) == (
+        "maintainer",
+        "diagnose",
+    ):
+        return True
+    # An engineer must not be able to give himself a desk.
+    return role == "engineer" and permission not in list(Desk) and "arearole" not in permission
+
+
 def create_roles(using: str = DEFAULT_DB_ALIAS, **_: Any) -> None:
-    """A role that exists is left as its administrator has made it."""
+    """A role that exists is left as its administrator has made it, but for new permissions."""
     if using != DEFAULT_DB_ALIAS:
         return
-    create_permissions(apps.get_app_config("signalling"), verbosity=0, using=using)
-    permissions = Permission.objects.using(using).filter(content_type__app_label="signalling")
-    for role, desks in ROLES.items():
+    permissions = Permission.objects.using(using).filter(content_type__app_label__in=_APPS)
+    known = set(permissions.values_list("pk", flat=True))
+    for app in _APPS:
+        create_permissions(apps.get_app_config(app), verbosity=0, using=using)
+    for role in ROLES:
         group, created = Group.objects.using(using).get_or_create(name=role)
-        if created:
-            group.permissions.set(permissions.filter(codename__in=["view_area", *desks]))
-        if created and role == "maintainer":
-            group.permissions.add(permissions.get(codename="diagnose"))
-        if created and role == "engineer":
-            group.permissions.add(*permissions.exclude(codename__in=list(Desk)))
+        new = (each for each in permissions if created or each.pk not in known)
+        group.permissions.add(*(each for each in new if _belongs_to(role, each.codename)))

@@ -9,15 +9,18 @@ from typing import Any
 
 from channels.db import database_sync_to_async
 from daphne.server import Server, reactor, twisted_loop
+from django.conf import settings
 from django.core.management import CommandError
 from django.db import DatabaseError
 
 from operator_ui.asgi import application
+from operator_ui.live.consumer import LARGEST_MESSAGE
+from operator_ui.live.wire import EXTENSION, Wire, allow_many_sockets
 from signalling.models import Area
 from signalling.runtime import preview
 from signalling.runtime.journal import CannotRunError
 from signalling.runtime.link import NoAnswerError, ask, in_background
-from signalling.runtime.worker import work
+from signalling.runtime.worker import keep_working
 from signalling.station.findings import StationError
 
 logger = logging.getLogger(__name__)
@@ -33,7 +36,15 @@ class WebServer(Server):
         interface = host.replace(":", r"\:")
         # By default Daphne closes sockets after a day, in a way from which htmx does not reconnect.
         super().__init__(
-            application, [f"tcp:port={port}:interface={interface}"], websocket_timeout=-1
+            application,
+            [f"tcp:port={port}:interface={interface}:backlog=1024"],
+            websocket_timeout=-1,
+            websocket_max_message_size=LARGEST_MESSAGE,
+            websocket_max_frame_size=LARGEST_MESSAGE,
+            ping_interval=10,
+            ping_timeout=8,
+            application_close_timeout=30,
+            proxy_forwarded_address_header="X-Forwarded-For" if settings.HTTPS else None,
         )
         self.host, self.port, self.ready = host, port, ready
         self.every_area, self.needed = every_area, needed
@@ -42,11 +53,20 @@ class WebServer(Server):
         self.tasks: list[asyncio.Task[None]] = []
 
     def serve(self) -> None:
+        allow_many_sockets()
         reactor.callWhenRunning(self._start)
         reactor.addSystemEventTrigger("before", "shutdown", self._cancel)
         self.run()
         if self.problem:
             raise CommandError(self.problem)
+
+    def create_application(self, protocol: Any, scope: dict[str, Any]) -> Any:
+        if scope["type"] == "websocket":
+            scope["extensions"] = {EXTENSION: Wire(protocol)}
+        # Or a reply's body would wait 40 ms for its head to be acknowledged.
+        if carrier := getattr(protocol, "transport", None):
+            carrier.setTcpNoDelay(True)
+        return super().create_application(protocol, scope)
 
     def listen_error(self, failure: Any) -> None:
         cause = getattr(failure.value, "socketError", failure.value)
@@ -85,18 +105,12 @@ class WebServer(Server):
             await asyncio.sleep(LOOK_OUT)
 
     async def _keep_working(self, area: str) -> None:
-        """A worker that breaks starts again from what it had committed, with signals at stop."""
-        while True:
-            try:
-                await work(area)
-            except (CannotRunError, StationError) as problem:
-                logger.error("Area %s cannot be worked: %s", area, problem)
-                if area == self.needed:
-                    self._give_up(str(problem))
-                return
-            except Exception:
-                logger.exception("The worker of %s has stopped, and starts again.", area)
-            await asyncio.sleep(2)
+        try:
+            await keep_working(area)
+        except (CannotRunError, StationError) as problem:
+            logger.error("Area %s cannot be worked: %s", area, problem)
+            if area == self.needed:
+                self._give_up(str(problem))
 
     async def _announce(self) -> None:
         waiting = [self.needed] if self.needed else [*await database_sync_to_async(self._areas)()]

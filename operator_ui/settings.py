@@ -2,13 +2,14 @@
 
 import re
 import sys
-import warnings
+from datetime import timedelta
 from pathlib import Path
 
 import environ
 from django.utils.functional import SimpleLazyObject
 from platformdirs import user_data_path
 
+from operator_ui import logs
 from operator_ui.secret import stored_key
 
 env = environ.Env()
@@ -23,6 +24,35 @@ SECRET_KEY = env.str("LEVERFRAME_SECRET_KEY", "") or SimpleLazyObject(
     lambda: stored_key(DATA_FOLDER / "secret_key")
 )
 ALLOWED_HOSTS = env.list("LEVERFRAME_HOSTS", default=["127.0.0.1", "localhost", "[::1]"])
+
+# Behind a TLS proxy, whose headers are then believed.
+HTTPS = env.bool("LEVERFRAME_HTTPS", default=False)
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
+SECURE_HSTS_SECONDS = 365 * 86_400 * HTTPS
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if HTTPS else None
+SECURE_REDIRECT_EXEMPT = ["^(health|ready|metrics)$"]
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        **dict.fromkeys(("default-src", "base-uri", "frame-ancestors"), ("'none'",)),
+        **dict.fromkeys(
+            ("script-src", "style-src", "img-src", "connect-src", "form-action"), ("'self'",)
+        ),
+    }
+}
+
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("MinimumLength", "CommonPassword")
+]
+# By name and address together, so that a stranger cannot lock a signalman out of his desk.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT, AXES_COOLOFF_TIME = 5, timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS, AXES_LOCKOUT_TEMPLATE = True, "registration/locked.html"
 
 # The demo's sign-in links, as token: user name. Only `demo` ever fills this.
 DEMO_LINKS: dict[str, str] = {}
@@ -53,11 +83,13 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "axes",
     "django_htmx",
     "ninja",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "csp.middleware.CSPMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
@@ -66,6 +98,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "operator_ui.urls"
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
@@ -94,6 +127,10 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "OPTIONS": DATABASES["default"]["OPTIONS"]
         | {"init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL"},
     }
+else:
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+for _database in DATABASES.values():
+    _database |= {"CONN_MAX_AGE": None, "CONN_HEALTH_CHECKS": True}
 DATABASE_ROUTERS = ["signalling.diagnostics.routing.Router"]
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -128,8 +165,6 @@ TEMPLATES = [
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True
-# WhiteNoise reads its small files synchronously, which Django warns of for each one.
-warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")
 
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("hu", "Magyar"), ("de", "Deutsch")]
@@ -139,10 +174,16 @@ TIME_ZONE = "UTC"
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"stderr": {"class": "logging.StreamHandler"}},
+    "formatters": {
+        "own": {"()": logs.Json if env.str("LEVERFRAME_LOG", "") == "json" else logs.Plain}
+    },
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "own"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "signalling": {"level": "INFO"},
+        "operator_ui": {"level": "INFO"},
+        "axes": {"level": "ERROR"},  # it would log a password that was typed as the name
+        "channels_redis.pubsub": {"filters": [logs.without_traceback]},
         "pymodbus": {"level": "CRITICAL"},  # a lost link is an alarm, and no line each second
         "django.request": {"level": "ERROR"},
     },

@@ -8,6 +8,8 @@ from operator_ui.traffic import dispatching, record, training
 from operator_ui.views import (
     commands,
     diagnostics,
+    displays,
+    health,
     instructor,
     log,
     menus,
@@ -20,6 +22,7 @@ from operator_ui.views import (
 area = [
     path("", pages.workstation, name="workstation"),
     path("monitor/", pages.monitor, name="monitor"),
+    path("display/", displays.display, name="display"),
     path("command/", commands.command, name="command"),
     path("complete/", commands.complete, name="complete"),
     path("targets/", targets.targets, name="targets"),
@@ -44,6 +47,10 @@ urlpatterns = [
     path("sign-out/", LogoutView.as_view(), name="logout"),
     path("demo/<slug:token>/", pages.demo_sign_in, name="demo_sign_in"),
     path("demo-station/<slug:name>/", pages.demo_station, name="demo_station"),
+    path("display/<slug:token>/", displays.follow, name="display_link"),
+    path("health", health.health, name="health"),
+    path("ready", health.ready, name="ready"),
+    path("metrics", health.metrics, name="metrics"),
     path("language/", set_language, name="set_language"),
     path("api/v1/", api.urls),
     path("engineering/", include("operator_ui.engineering.urls")),

@@ -1,7 +1,6 @@
 """Fixtures that run the real product in processes of its own."""
 
 import os
-import socket
 import time
 from uuid import uuid4
 
@@ -17,11 +16,6 @@ from tests.needs import missing
 
 POSTGRES = os.environ.get("TEST_DATABASE_URL", "postgres://postgres@127.0.0.1:5432/postgres")
 REDIS = os.environ.get("TEST_REDIS_URL", "redis://127.0.0.1:6379")
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 def eventually(condition, within=40):
@@ -73,7 +67,8 @@ def signed_in(demo, role):
 
 
 def socket_of(demo, role, path, origin=None):
-    cookies = "; ".join(f"{name}={value}" for name, value in signed_in(demo, role).cookies.items())
+    client = role if isinstance(role, httpx.Client) else signed_in(demo, role)
+    cookies = "; ".join(f"{name}={value}" for name, value in client.cookies.items())
     url = demo.details["url"]
     address = f"{url.replace('http', 'ws')}/areas/{demo.details['area']}/{path}"
     return connect(

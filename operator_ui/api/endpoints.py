@@ -1,5 +1,6 @@
 from typing import Any
 
+from csp.decorators import csp_update
 from django import forms
 from django.contrib.auth.models import User
 from django.core.exceptions import RequestDataTooBig
@@ -20,6 +21,7 @@ from signalling.messages.commands import MalformedCommandError, parse_command, r
 from signalling.messages.obstacles import Cause, refused
 from signalling.messages.report import Json
 from signalling.models import Area
+from signalling.models.access import areas_for, may
 from signalling.planning.table import RouteRow, route_table
 
 
@@ -30,9 +32,15 @@ class RefusalError(Exception):
 
 class TokenAuth(HttpBearer):
     def authenticate(self, request: HttpRequest, token: str) -> User | None:
-        user = ApiToken.holder(token)
-        if user and not user.has_perm(WATCH):
-            raise RefusalError(Cause.NOT_PERMITTED)
+        """The area is checked here too, before anything of the request is read."""
+        user, match = ApiToken.holder(token), request.resolver_match
+        if user and match and (slug := match.kwargs.get("area")):
+            area = Area.objects.running().filter(slug=slug).first() if slug.isprintable() else None
+            if area is None:
+                raise RefusalError(Cause.UNKNOWN_AREA, slug)
+            if not may(user, WATCH, area):
+                raise RefusalError(Cause.NOT_PERMITTED)
+            vars(request)["area"] = area
         return user
 
 
@@ -41,26 +49,29 @@ api = NinjaAPI(
     version="1",
     description="Commands, state and routes of control areas. Not safety-certified.",
     auth=TokenAuth(),
+    docs_decorator=csp_update(
+        {"style-src": ["'unsafe-inline'"], "img-src": ["data:"]}
+    ),  # Swagger UI
 )
 _REFUSALS = frozenset({401, 403, 404, 503})
 
 
 @api.get("/areas", response=list[schemas.Area], summary="List the control areas")
 def areas(request: HttpRequest) -> Any:
-    return Area.objects.running().filter(preview_until=None)
+    return areas_for(_user(request), WATCH).running().filter(preview_until=None)
 
 
 @api.get("/areas/{area}/state", response={200: schemas.State, _REFUSALS | {400}: schemas.Refused})
 def state(request: HttpRequest, area: str, at: str | None = None) -> HttpResponse:
     """What the field reports and the interlocking holds: now, or `at` a past ISO time."""
     if at is None:
-        return _respond(gateway.read_state(_area(area)))
+        return _respond(gateway.read_state(_area(request)))
     try:
         moment = MomentField(required=True).clean(at)
     except forms.ValidationError:
         raise RefusalError(Cause.MALFORMED_COMMAND, "at must be an ISO time.") from None
     try:
-        return _respond(past.state_at(_area(area), moment))
+        return _respond(past.state_at(_area(request), moment))
     except NoRecordError as beginning:
         raise RefusalError(Cause.NOT_RECORDED, str(beginning)) from None
 
@@ -68,19 +79,19 @@ def state(request: HttpRequest, area: str, at: str | None = None) -> HttpRespons
 @api.get("/areas/{area}/routes", response={200: list[RouteRow], _REFUSALS: schemas.Refused})
 def routes(request: HttpRequest, area: str) -> list[RouteRow]:
     """The route table of the version in force."""
-    return route_table(plan_of(_area(area)))
+    return route_table(plan_of(_area(request)))
 
 
 @api.get("/areas/{area}/outlook", response={200: schemas.Outlook, _REFUSALS: schemas.Refused})
 def outlook(request: HttpRequest, area: str) -> HttpResponse:
     """Planned, actual and forecast times of the trains around now, and their coming conflicts."""
-    return _respond(gateway.read(_area(area), "outlook"))
+    return _respond(gateway.read(_area(request), "outlook"))
 
 
 @api.get("/areas/{area}/train", response={200: schemas.TrainDetails, _REFUSALS: schemas.Refused})
 def train(request: HttpRequest, area: str, id: str) -> HttpResponse:
     """What the APS knows of a train, what its cab shows, and its last radio messages."""
-    return _respond(gateway.read_state(_area(area), train=id))
+    return _respond(gateway.read_state(_area(request), train=id))
 
 
 @api.get(
@@ -89,18 +100,18 @@ def train(request: HttpRequest, area: str, id: str) -> HttpResponse:
 )
 def balise_groups(request: HttpRequest, area: str) -> list[Any]:
     """Those of the station, and those that were proposed for it."""
-    return list(plan_of(_area(area)).aps.groups.values())
+    return list(plan_of(_area(request)).aps.groups.values())
 
 
 @api.get("/areas/{area}/log", response={200: list[shift_log.Line], _REFUSALS: schemas.Refused})
 def log(request: HttpRequest, area: str, wanted: Query[shift_log.Filter]) -> list[shift_log.Line]:
     """The shift log, newest first."""
-    return shift_log.read(_area(area), wanted)
+    return shift_log.read(_area(request), wanted)
 
 
 @api.post(
     "/areas/{area}/commands",
-    response={200: schemas.Accepted, _REFUSALS | {400, 409}: schemas.Refused},
+    response={200: schemas.Accepted, _REFUSALS | {400, 409, 429}: schemas.Refused},
 )
 def commands(
     request: HttpRequest,
@@ -108,14 +119,15 @@ def commands(
     command: Body[schemas.CommandBody],
 ) -> HttpResponse:
     """Give one command. It is journalled before the reply; a refusal lists all its obstacles."""
-    user: User = request.auth  # type: ignore[attr-defined]
-    return _respond(gateway.send(_area(area), user, command.root))
+    return _respond(gateway.send(_area(request), _user(request), command.root))
 
 
-def _area(slug: str) -> Area:
-    if not slug.isprintable() or (area := Area.objects.running().filter(slug=slug).first()) is None:
-        raise RefusalError(Cause.UNKNOWN_AREA, slug)
-    return area
+def _user(request: Any) -> User:
+    return request.auth  # type: ignore[no-any-return]
+
+
+def _area(request: Any) -> Area:
+    return request.area  # type: ignore[no-any-return]
 
 
 def _respond(reply: Json) -> HttpResponse:

@@ -29,6 +29,8 @@ def apart(module: str) -> Iterator[Figure]:
 
 
 many_trains = partial(apart, "many_trains")
+large_area = partial(apart, "large_area")
+week = partial(apart, "week")
 long_journal = partial(apart, "long_journal")
 
 if __name__ == "__main__":

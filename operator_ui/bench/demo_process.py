@@ -17,7 +17,8 @@ _QUIET_BROWSER = ["--disable-background-networking", "--disable-component-update
 def neutral_environment() -> dict[str, str]:
     """Without this installation's settings and services, which a child must never touch."""
     own: tuple[str, ...] = ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "REDIS_URL", "LEVERFRAME_RBC")
-    own += ("LEVERFRAME_EULYNX", "LEVERFRAME_GATEWAY")
+    own += ("LEVERFRAME_EULYNX", "LEVERFRAME_GATEWAY", "LEVERFRAME_HTTPS", "LEVERFRAME_HOSTS")
+    own += ("LEVERFRAME_SECRET_KEY", "LEVERFRAME_LOG", "DJANGO_ALLOW_ASYNC_UNSAFE")
     return {name: value for name, value in os.environ.items() if name not in own}
 
 

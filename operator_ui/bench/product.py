@@ -73,5 +73,5 @@ def _click_about(page: Any) -> list[float]:
             page.wait_for_timeout(100)
             page.evaluate("laps.length = 0")
             button.click()
-            laps.append(page.wait_for_function("laps[0]").json_value())
+            laps.append(page.wait_for_function("() => laps[0]").json_value())
     return laps

@@ -27,7 +27,7 @@ class Sheet(Canvas):
         legs = {end: (point, leg) for point in station.points for leg, end in point.legs.items()}
         for track in station.tracks:
             permanent_way.draw_track(self, track, legs)
-        self.bridges = "".join(map(bridge, flyovers(station)))
+        self.bridges = list(map(bridge, flyovers(station)))
         for stop in station.buffer_stops:
             permanent_way.draw_buffer_stop(self, stop)
         for platform in station.platforms:
@@ -81,14 +81,16 @@ class Sheet(Canvas):
         left, top, right, bottom = self.bounds
         return f"{left:.0f} {top:.0f} {right - left:.0f} {bottom - top:.0f}"
 
+    def symbols(self, state: State) -> list[str]:
+        return [*self.scenery, *(_render(glyph, state) for glyph in self.glyphs), *self.bridges]
+
     def picture(self, state: State) -> SafeString:
-        return mark_safe(
-            "".join(
-                [*self.scenery, *(_render(glyph, state) for glyph in self.glyphs), self.bridges]
-            )
-        )
+        return mark_safe("".join(self.symbols(state)))
 
     def click_targets(self) -> SafeString:
+        return mark_safe("".join(self.target_groups()))
+
+    def target_groups(self) -> list[str]:
         starts = {route.start for route in self.plan.routes.values()}
         groups = []
         for (kind, id), shapes in sorted(
@@ -100,7 +102,7 @@ class Sheet(Canvas):
                 f'tabindex="0">'
                 f"<title>{name}</title>{''.join(shapes)}</g>"
             )
-        return mark_safe("".join(groups))
+        return groups
 
     def pieces_along(self, route: Route) -> list[str]:
         """The glyphs that show a path."""

@@ -12,6 +12,7 @@ from django.utils.http import content_disposition_header
 
 from operator_ui.roles import ENGINEER
 from signalling.models import StationVersion, stations
+from signalling.models.access import areas_for, may
 from signalling.planning.plan import Plan
 from signalling.station.checks import checked_graph
 from signalling.station.findings import Finding, StationError
@@ -29,12 +30,15 @@ def for_engineers(view: View) -> View:
 
     @wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
-        if not request.user.has_perm(ENGINEER):
+        areas = areas_for(request.user, ENGINEER)
+        if not (request.user.has_perm(ENGINEER) or areas.exists()):
             raise PermissionDenied
         if "version" not in arguments:
             return view(request, **arguments)
         versions = StationVersion.objects.filter(area__preview_until=None).select_related("area")
         version = get_object_or_404(versions, pk=arguments.pop("version"))
+        if not may(request.user, ENGINEER, version.area):
+            raise PermissionDenied
         try:
             return view(request, version, **arguments)
         except StationError as refused:

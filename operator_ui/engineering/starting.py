@@ -5,11 +5,13 @@ from uuid import uuid4
 
 from django import forms
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django_htmx.http import HttpResponseClientRedirect
 
 from operator_ui.engineering.base import for_engineers, page
+from operator_ui.roles import ENGINEER
 from signalling.editing import blank_station
 from signalling.formats.content import LARGEST_OSM_XML, MB
 from signalling.formats.loading import slug
@@ -17,6 +19,7 @@ from signalling.formats.osm import Box, parse_box
 from signalling.management import jobs
 from signalling.management.engineering import RefusedError
 from signalling.models import Area, Job, stations
+from signalling.models.access import areas_for, may
 
 _MOST_LINES = 200
 
@@ -35,6 +38,11 @@ class ImportForm(forms.Form):
     box = forms.CharField(
         required=False, label="Bounding box", help_text="Or this: west, south, east, north."
     )
+
+    def limit_to(self, areas: Any, required: bool) -> None:
+        field: Any = self.fields["area"]
+        field.empty_label = None if required else field.empty_label
+        field.queryset, field.required = areas, required
 
     def clean_file(self) -> Any:
         if self.cleaned_data["file"].size > LARGEST_OSM_XML:
@@ -62,7 +70,10 @@ class NewForm(forms.Form):
 @for_engineers
 def home(request: HttpRequest) -> HttpResponse:
     importing = ImportForm(*(request.POST, request.FILES) if "import" in request.POST else ())
-    drawing = NewForm(request.POST if "draw" in request.POST else None)
+    everywhere = request.user.has_perm(ENGINEER)  # only he may begin another station
+    drawing = NewForm(request.POST if "draw" in request.POST and everywhere else None)
+    areas = areas_for(request.user, ENGINEER).filter(preview_until=None)
+    importing.limit_to(areas, required=not everywhere)
     if importing.is_valid():
         try:
             return redirect(_start_import(request, **importing.cleaned_data))
@@ -72,8 +83,10 @@ def home(request: HttpRequest) -> HttpResponse:
         name = drawing.cleaned_data["name"]
         draft = stations.save_draft(blank_station(slug(name), name), imported=False)
         return redirect("engineering:editor", draft.pk)
-    areas = Area.objects.filter(preview_until=None).prefetch_related("versions")
-    return page(request, "home", "Station data", areas=areas, importing=importing, drawing=drawing)
+    context = {"importing": importing, "drawing": drawing if everywhere else None}
+    return page(
+        request, "home", "Station data", areas=areas.prefetch_related("versions"), **context
+    )
 
 
 def _start_import(request: HttpRequest, file: Any, area: Area | None, **cut: Any) -> Job:
@@ -93,6 +106,10 @@ def _start_import(request: HttpRequest, file: Any, area: Area | None, **cut: Any
 @for_engineers
 def job(request: HttpRequest, number: int) -> HttpResponse:
     found = get_object_or_404(Job, pk=number)
+    user = request.user
+    is_his = may(user, ENGINEER, found.version.area) if found.version else user.has_perm(ENGINEER)
+    if not (is_his or found.user == user.get_username()):
+        raise PermissionDenied
     if found.succeeded and found.version:
         if "next" not in found.arguments:
             messages.success(request, " ".join(found.lines))

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404
 
 from operator_ui.roles import WATCH, desks_of
 from signalling.models import Area
+from signalling.models.access import may
 
 AreaView = Callable[[HttpRequest, Area, User], HttpResponse]
 
@@ -30,12 +31,12 @@ def area_view(
                 return redirect_to_login(request.get_full_path())
             # Signing in again in another tab must not let this one act under the new name.
             same_user = request.headers.get("X-User", str(user.pk)) == str(user.pk)
-            if not (user.has_perm(WATCH) and same_user):
+            if not (user.is_active and same_user):
                 raise PermissionDenied
             found = get_object_or_404(
                 Area.objects.exclude(version=None) if ended else Area.objects.running(), slug=area
             )
-            if needs_desk and not desks_of(user, found):
+            if not may(user, WATCH, found) or (needs_desk and not desks_of(user, found)):
                 raise PermissionDenied
             return view(request, found, user)
 

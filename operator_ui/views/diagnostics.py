@@ -22,6 +22,7 @@ from operator_ui.views.fields import MomentField
 from signalling.diagnostics import store
 from signalling.diagnostics.models import Telegram
 from signalling.models import Area
+from signalling.models.access import may
 from signalling.planning.plan import Plan
 
 MOST_ROWS, MOST_TELEGRAMS = 200, 100
@@ -41,7 +42,7 @@ class ViewForm(forms.Form):
 @never_cache
 @area_view(needs_desk=False)
 def centre(request: HttpRequest, area: Area, user: User) -> HttpResponse:
-    if not user.has_perm(DIAGNOSE):
+    if not may(user, DIAGNOSE, area):
         raise PermissionDenied
     form = ViewForm(request.GET)
     context: dict[str, Any] = {"area": area, "form": form}

@@ -10,14 +10,15 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from operator_ui import demo, wording
-from operator_ui.diagram import bands
-from operator_ui.roles import WATCH, desks_of
+from operator_ui.diagram import bands, tiling
+from operator_ui.roles import DIAGNOSE, WATCH, desks_of
 from operator_ui.stations import sheet_of, version_of
 from operator_ui.views.access import area_view
 from signalling.formats.loading import load_plan
 from signalling.messages.commands import EITHER, Desk
 from signalling.messages.state import State
 from signalling.models import Area
+from signalling.models.access import areas_for, may
 
 _DEMOS = {
     "szombathely": "Szombathely",
@@ -27,9 +28,9 @@ _DEMOS = {
 
 
 @login_required
-@permission_required(WATCH, raise_exception=True)
 def areas(request: HttpRequest) -> HttpResponse:
-    found = Area.objects.running().filter(Q(preview_until=None) | Q(session__isnull=False))
+    found = areas_for(request.user, WATCH).running()
+    found = found.filter(Q(preview_until=None) | Q(session__isnull=False))
     return (
         redirect(found[0]) if len(found) == 1 else render(request, "areas.html", {"areas": found})
     )
@@ -39,28 +40,38 @@ def areas(request: HttpRequest) -> HttpResponse:
 @area_view(needs_desk=False)
 def workstation(request: HttpRequest, area: Area, user: User) -> HttpResponse:
     desks = desks_of(user, area)
-    return _screen(request, area, desks) if desks else redirect("monitor", area.slug)
+    return screen(request, area, desks) if desks else redirect("monitor", area.slug)
 
 
 @never_cache
 @area_view(needs_desk=False)
 def monitor(request: HttpRequest, area: Area, user: User) -> HttpResponse:
-    return _screen(request, area, frozenset())
+    return screen(request, area, frozenset())
 
 
-def _screen(request: HttpRequest, area: Area, desks: frozenset[Desk]) -> HttpResponse:
+def screen(
+    request: HttpRequest, area: Area, desks: frozenset[Desk], on_a_wall: bool = False
+) -> HttpResponse:
     version = version_of(area)
     sheet = sheet_of(version)
+    if (large := tiling.is_large(sheet)) and "parts" in request.GET:
+        if request.GET["parts"] != str(version):
+            raise Http404
+        packed = {"Content-Encoding": "gzip"}
+        return HttpResponse(tiling.parts(sheet), "application/json", headers=packed)
     context = {
         "area": area,
         "version": version,
         "sheet": sheet,
         # Everything is unknown until the socket says otherwise.
-        "picture": sheet.picture(State(sheet.plan)),
+        "picture": "" if large else sheet.picture(State(sheet.plan)),
+        "outline": large and tiling.outline(sheet),
         "desks": sorted(desks),
         "role": [wording.WORDS[desk] for desk in sorted(desks & EITHER or desks)],
         "appointments": sheet.plan.rules.appointments,
         "places": bands.places(sheet.plan),
+        "on_a_wall": on_a_wall,
+        "may_diagnose": may(request.user, DIAGNOSE, area),
         "has_routes": bool(sheet.plan.routes),
         "other_demos": [
             (id, label) for id, label in _DEMOS.items() if settings.DEMO_LINKS and id != area.slug
@@ -72,7 +83,8 @@ def _screen(request: HttpRequest, area: Area, desks: frozenset[Desk]) -> HttpRes
 @never_cache
 def demo_sign_in(request: HttpRequest, token: str) -> HttpResponse:
     username = settings.DEMO_LINKS.get(token)
-    login(request, get_object_or_404(User, username=username, is_active=True))
+    user = get_object_or_404(User, username=username, is_active=True)
+    login(request, user, "django.contrib.auth.backends.ModelBackend")
     return redirect(settings.LOGIN_REDIRECT_URL)
 
 

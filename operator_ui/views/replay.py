@@ -16,6 +16,7 @@ from django.views.decorators.http import require_GET
 from operator_ui.diagram import bands
 from operator_ui.live.picture import Picture
 from operator_ui.live.screen import Screen
+from operator_ui.roles import DIAGNOSE
 from operator_ui.stations import sheet_of, version_of
 from operator_ui.views.access import area_view
 from operator_ui.views.fields import MomentField
@@ -23,6 +24,7 @@ from signalling.history import replay
 from signalling.history.chain import stamp
 from signalling.messages.state import State
 from signalling.models import Area, StationVersion
+from signalling.models.access import may
 from signalling.models.journal import as_text
 from signalling.runtime.events import RECENT
 from signalling.runtime.protocol import Update
@@ -73,6 +75,7 @@ def page(request: HttpRequest, area: Area, user: User) -> HttpResponse:
         "appointments": sheet.plan.rules.appointments,
         "places": bands.places(sheet.plan),
         "at": stamp(at),
+        "may_diagnose": may(user, DIAGNOSE, area),
         "too_early": asked is not None and asked < first,
     }
     return render(request, "replay/page.html", context)

@@ -1,10 +1,10 @@
 from typing import Any
 
-from django.contrib import admin
 from django.db.models import Field
 from django.http import HttpRequest
 
 from signalling.admin.fields import list_field
+from signalling.admin.scope import ByArea
 
 
 class ReadOnly:
@@ -18,7 +18,7 @@ class ReadOnly:
         return False
 
 
-class OfADraft(admin.options.BaseModelAdmin):
+class OfADraft(ByArea):
     """Only what belongs to a draft can be changed or deleted."""
 
     def is_published(self, obj: Any) -> bool:

@@ -10,6 +10,7 @@ from django.http import HttpRequest
 from signalling import models
 from signalling.admin.base import OfADraft, ReadOnly
 from signalling.admin.forms import ElementForm
+from signalling.admin.scope import ByArea, Visible
 from signalling.models import editing
 from signalling.models.stations import TABLES
 from signalling.models.topology import OnTrack
@@ -27,7 +28,7 @@ class OnTrackInline(OfADraft, admin.TabularInline):
 
 class ElementAdmin(OfADraft, admin.ModelAdmin):
     form = ElementForm
-    list_filter = ("version", ("assumed", admin.EmptyFieldListFilter))
+    list_filter = (("version", Visible), ("assumed", admin.EmptyFieldListFilter))
     list_select_related = True
     search_fields = ("code", "name")
 
@@ -79,14 +80,14 @@ class TrackAdmin(ElementAdmin):
 admin.site.register([model for model in TABLES.values() if model is not models.Track], ElementAdmin)
 
 
-class RouteLockInline(ReadOnly, admin.TabularInline):
+class RouteLockInline(ReadOnly, ByArea, admin.TabularInline):
     model = models.RouteLock
 
 
 @admin.register(models.Route)
-class RouteAdmin(ReadOnly, admin.ModelAdmin):
+class RouteAdmin(ReadOnly, ByArea, admin.ModelAdmin):
     list_display = ("code", "name", "start", "end", "version")
-    list_filter = ("version",)
+    list_filter = (("version", Visible),)
     list_select_related = ("version__area",)
     search_fields = ("code", "name")
     inlines = (RouteLockInline,)

@@ -50,7 +50,8 @@ class ElementForm(DraftForm):
         tracks = models.Track.objects.filter(version__in=choices).select_related("version__area")
         for name, queryset in (("version", choices), ("track", tracks)):
             if isinstance(field := self.fields.get(name), forms.ModelChoiceField):
-                field.queryset = queryset
+                permitted: Any = field.queryset  # by the user's roles
+                field.queryset = queryset.filter(pk__in=permitted)
                 if name == "track" and not version:
                     field.label_from_instance = lambda obj: f"{obj} ({obj.version})"  # type: ignore[method-assign]
         if self.instance.pk and "code" in self.fields:

@@ -4,10 +4,11 @@ from django.contrib import admin
 
 from signalling import models
 from signalling.admin.base import ReadOnly
+from signalling.admin.scope import ByArea, Visible
 
 
-class StateAdmin(ReadOnly, admin.ModelAdmin):
-    list_filter = ("area",)
+class StateAdmin(ReadOnly, ByArea, admin.ModelAdmin):
+    list_filter = (("area", Visible),)
     search_fields = ("code",)
 
 
@@ -18,8 +19,8 @@ admin.site.register(models.Lock, StateAdmin, list_display=("code", "owner", "kin
 
 
 @admin.register(models.JournalEntry)
-class JournalAdmin(ReadOnly, admin.ModelAdmin):
+class JournalAdmin(ReadOnly, ByArea, admin.ModelAdmin):
     list_display = ("at", "area", "user", "command", "reply")
-    list_filter = ("area", ("command", admin.EmptyFieldListFilter))
+    list_filter = (("area", Visible), ("command", admin.EmptyFieldListFilter))
     search_fields = ("user",)
     show_full_result_count = False

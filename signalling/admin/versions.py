@@ -12,13 +12,14 @@ from signalling import models
 from signalling.admin.base import OfADraft
 from signalling.admin.fields import SETTINGS
 from signalling.admin.forms import VersionForm
+from signalling.admin.scope import ByArea, Visible
 from signalling.models import editing
 from signalling.models.stations import HEAD
 from signalling.runtime import preview
 
 
 @admin.register(models.Area)
-class AreaAdmin(admin.ModelAdmin):
+class AreaAdmin(ByArea, admin.ModelAdmin):
     list_display = ("name", "slug", "version", "traffic")
     fields = ("name", "slug", "version", "traffic")
     readonly_fields = ("name", "slug", "version")
@@ -26,7 +27,7 @@ class AreaAdmin(admin.ModelAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[models.Area]:
         return super().get_queryset(request).filter(preview_until=None)
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False  # an area comes into being with its first version
 
     def save_model(self, request: HttpRequest, obj: models.Area, form: Any, change: bool) -> None:
@@ -37,12 +38,12 @@ class AreaAdmin(admin.ModelAdmin):
 class VersionAdmin(OfADraft, admin.ModelAdmin):
     form = VersionForm
     list_display = ("__str__", "name", "created", "published", "work_on_it")
-    list_filter = ("area",)
+    list_filter = (("area", Visible),)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[models.StationVersion]:
         return super().get_queryset(request).filter(area__preview_until=None)
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False  # a version is imported, drawn, or copied from another
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:

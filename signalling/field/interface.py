@@ -47,6 +47,7 @@ class Interface:
     ) -> None:
         self.plan, self.settings = plan, plan.wiring.settings
         self.wake, self.clock = wake, clock
+        self.lease_until = float("inf")  # up to when its worker is sure to be the only one
         self.reports: list[Report] = []
         self.requests: list[Request] = []
         self.told: dict[str, tuple[Report, ...]] = {}

@@ -19,6 +19,7 @@ from redis import Redis, RedisError
 
 from signalling.formats.loading import load_plan
 from signalling.formats.osm import Box, Cut, parse_box
+from signalling.models import Area
 from signalling.planning.plan import Plan
 from signalling.runtime.arealock import NamedLock
 from signalling.station.findings import StationError
@@ -148,6 +149,12 @@ def write_file(path: str, content: bytes) -> None:
         Path(path).write_bytes(content)
     except OSError as problem:
         raise CommandError(f"{path}: {problem.strerror}.") from None
+
+
+def area_named(slug: str) -> Area:
+    if not slug.isprintable() or (area := Area.objects.filter(slug=slug).first()) is None:
+        raise CommandError(f"There is no area {slug}.")
+    return area
 
 
 def check_redis() -> None:

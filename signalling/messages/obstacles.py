@@ -17,6 +17,7 @@ class Cause(Enum):
     ID_REUSED = gettext_noop("The id {detail} was already used for another command.")
     NOT_SIGNED_IN = gettext_noop("Sign in, or give a valid token.")
     NOT_PERMITTED = gettext_noop("Your role does not permit this.")
+    TOO_FAST = gettext_noop("You have given too many commands. Wait a moment.")
     UNKNOWN_AREA = gettext_noop("There is no control area {detail}.")
     NO_ANSWER = gettext_noop(
         "The area's worker does not answer. The command will not be carried out later; "

@@ -1,5 +1,6 @@
 """Topology by station version, the present state, and the journal. No railway logic lives here."""
 
+from signalling.models.access import AreaRole
 from signalling.models.areas import Area, StationVersion
 from signalling.models.engineering import Edit, Job, Publication
 from signalling.models.equipment import Controller, IoBox, Wire
@@ -29,6 +30,7 @@ from signalling.models.training import Scenario, TrainingSession
 __all__ = [
     "Appointment",
     "Area",
+    "AreaRole",
     "BaliseGroup",
     "BufferStop",
     "Checkpoint",

@@ -36,6 +36,9 @@ class Area(models.Model):
     preview_of = models.ForeignKey(
         "StationVersion", models.SET_NULL, null=True, related_name="previews", editable=False
     )
+    origin = models.ForeignKey(
+        "self", models.CASCADE, null=True, related_name="copies", editable=False
+    )
     preview_until = models.DateTimeField(null=True, editable=False)
 
     objects = AreaQuerySet.as_manager()

@@ -123,9 +123,9 @@ def element_document(row: topology.Element) -> dict[str, Any]:
 def document_of(version: StationVersion) -> Document:
     document = {"id": version.area.slug} | {name: getattr(version, name) for name in HEAD}
     for group, model in TABLES.items():
-        rows = model._default_manager.filter(version=version).prefetch_related(
-            *["track"] * issubclass(model, topology.OnTrack)
-        )
+        rows = model._default_manager.filter(version=version)
+        if issubclass(model, topology.OnTrack):
+            rows = rows.select_related("track")  # type: ignore[misc]
         document[group] = list(map(element_document, rows))
     return document
 

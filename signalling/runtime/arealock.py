@@ -1,18 +1,21 @@
-"""One writer per area. The lock dies with its process, so a standby needs no time-out."""
+"""One writer per area. The lock dies with its process and, in PostgreSQL, with its lease."""
 
 from zlib import crc32
 
-from django.db import connection, connections
+from django.db import connection
 from filelock import FileLock, Timeout
+
+from signalling.runtime.sessions import own_connection
 
 
 class NamedLock:
     """A file lock beside SQLite, an advisory lock in PostgreSQL. Use it from one thread."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, leased: bool = False) -> None:
+        """A leased one must be renewed, or it goes to the next who asks."""
         self.name = name
         # A connection of its own: Django closes the usual one as it pleases, freeing its locks.
-        self.session = connections.create_connection("default")
+        self.session = own_connection(*["idle_session_timeout"] * leased)
         self.file = FileLock(f"{connection.settings_dict['NAME']}.{name}.lock", thread_local=False)
 
     def acquire(self) -> bool:
@@ -26,6 +29,12 @@ class NamedLock:
         except Timeout:
             return False
         return True
+
+    def renew(self) -> None:
+        """Raises a database error if it has been lost."""
+        if self.session.vendor == "postgresql":
+            with self.session.cursor() as cursor:
+                cursor.execute("SELECT 1")
 
     def release(self) -> None:
         self.session.close()

@@ -49,6 +49,7 @@ class Journal:
         self.area = models.Area.objects.get(pk=area.pk)
         self.last_at = _LONG_AGO
         self.until_checkpoint = 0  # changes
+        self.ready: tuple[int, Plan] | None = None  # a version, worked out
 
     @classmethod
     def of(cls, slug: str) -> Self:
@@ -60,17 +61,27 @@ class Journal:
             raise CannotRunError(f"Area {slug} has only drafts. Publish one: publish {slug}")
         return cls(area)
 
+    def stand_by(self) -> None:
+        """Has the version in force worked out, so that taking over need not wait for that."""
+        self.area.refresh_from_db(fields=["version"])
+        self._plan()
+
+    def _plan(self) -> Plan:
+        assert self.area.version
+        if self.ready is None or self.ready[0] != self.area.version_id:
+            self.ready = self.area.version.pk, plan_for(load_station(self.area.version))
+        return self.ready[1]
+
     def take_over(self) -> Stored:
         """Call with the area's lock held. From here on, no earlier worker can commit."""
         area = self.area
         with transaction.atomic():
             models.Area.objects.filter(pk=area.pk).update(epoch=F("epoch") + 1)
             area.refresh_from_db()
-        assert area.version
         ends = (each.aggregate(last=Max("at"))["last"] for each in (area.journal, area.checkpoints))
         self.last_at = max(filter(None, ends), default=_LONG_AGO)
         events = replay.last_events(area, None, RECENT)
-        return Stored(plan_for(load_station(area.version)), self._read_state(), events)
+        return Stored(self._plan(), self._read_state(), events)
 
     def next_publication(self) -> models.Publication | None:
         waiting = models.Publication.objects.filter(
@@ -96,7 +107,7 @@ class Journal:
             name, entry.version = version.name or self.area.slug, version
             models.Area.objects.filter(pk=self.area.pk).update(version=version, name=name)
             self.commit([entry], entry.clock, simulator)
-        self.area.version, self.area.name = version, name
+        self.area.version, self.area.name, self.ready = version, name, None
         return True
 
     def _read_state(self) -> Rows:

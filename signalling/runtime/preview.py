@@ -25,6 +25,7 @@ def begin(version: StationVersion, plan: Plan) -> Area:
 
 def copy(station: Station, kind: str, name: str, **facts: Any) -> Area:
     now = timezone.now()
+    facts["origin"] = Area.objects.get(slug=station.id)
     version = stations.save_draft(
         station.simulated().model_copy(update={"id": f"{kind}-{token_hex(4)}"})
     )

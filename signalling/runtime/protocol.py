@@ -17,7 +17,7 @@ REPLY_TIMEOUT = 5.0  # longer than that, so that a command given up on can no lo
 
 class Question(TypedDict):
     type: str
-    ask: str  # "command", "judge", "state", "train", "outlook", "snapshot", "presence", "greeting"
+    ask: str  # command, judge, snapshot, metrics, presence, greeting, or one of the inquiries
     subject: str  # the train, or a neighbour's greeting
     reply_to: str
     ticket: str

@@ -11,6 +11,7 @@ from django.db import Error, connections
 from signalling.diagnostics import store
 from signalling.field.interface import Interface, Readings, Trace
 from signalling.models import Area
+from signalling.runtime.sessions import keep_connection
 
 logger = logging.getLogger(__name__)
 
@@ -27,7 +28,7 @@ class Recorder:
         self.panorama_at = self.written_at = 0.0
 
     async def run(self) -> None:
-        thread = ThreadPoolExecutor(1, f"recorder-{self.area.slug}")
+        thread = ThreadPoolExecutor(1, f"recorder-{self.area.slug}", keep_connection)
         on_thread = partial(asyncio.get_running_loop().run_in_executor, thread)
         try:
             while True:

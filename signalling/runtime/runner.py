@@ -3,13 +3,12 @@
 import asyncio
 import json
 import logging
-from collections import deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from time import monotonic, time
 from typing import Any
 
-from channels.layers import get_channel_layer
 from django.conf import settings
 
 from signalling.field.plant import Plant
@@ -23,6 +22,7 @@ from signalling.messages.state import Rows, to_rows
 from signalling.models import JournalEntry, Publication
 from signalling.planning.plan import Plan
 from signalling.runtime import changeover
+from signalling.runtime.allowance import Allowance
 from signalling.runtime.attendance import Attendance
 from signalling.runtime.events import RECENT, Chronicler, Event
 from signalling.runtime.inquiries import INQUIRIES
@@ -30,15 +30,16 @@ from signalling.runtime.journal import Journal, Stored
 from signalling.runtime.link import notice
 from signalling.runtime.links import Links
 from signalling.runtime.neighbours import Neighbours
+from signalling.runtime.outbox import Letter, Outbox
 from signalling.runtime.outside import host_guests, listening
 from signalling.runtime.protocol import (
     HEARTBEAT,
-    LAYER_ERRORS,
     Question,
     Update,
     update_group,
     worker_channel,
 )
+from signalling.runtime.sessions import LEASE
 from signalling.simulator.memory import recall, remember, successor
 from signalling.simulator.simulator import TICK, Simulator
 from signalling.station.findings import StationError
@@ -50,6 +51,7 @@ PACE = 0.1  # s of real time between moves of the simulator
 LOOK_OUT = 1.0  # s between looks for a version that is to come into force
 CHECK_IN = 2.0  # s after which even an idle worker commits, to learn if it has been deposed
 
+COMMAND_RATE = 100, 1000  # of one user: in a second, and at once
 OnThread = Callable[..., Awaitable[Any]]
 
 
@@ -57,7 +59,7 @@ class Runner:
     def __init__(self, journal: Journal, stored: Stored, on_thread: OnThread) -> None:
         self.journal = journal
         self.on_thread = on_thread
-        self.layer = get_channel_layer()
+        self.outbox = Outbox()
         self.inbox: asyncio.Queue[Question | None] = asyncio.Queue()  # None: the field has news
         area = journal.area
         self.plan = stored.plan
@@ -71,6 +73,8 @@ class Runner:
         self.events = deque(stored.events, maxlen=RECENT)
         self.attendance = Attendance(self.engine.state, stored.plan.rules.unattended_time)
         self.number = 0
+        self.allowances = defaultdict[str, Allowance](lambda: Allowance(*COMMAND_RATE))
+        self.tally, self.commit_seconds = Counter[str](), 0.0
         # What the next commit will make true.
         self.entries: list[JournalEntry] = []
         self.orders: list[Order] = []
@@ -109,7 +113,10 @@ class Runner:
         await self._settle()
         moved = monotonic()
         while True:
-            if question := await self._next_question(until=moved + PACE):
+            question = await self._next_question(until=moved + PACE)
+            if monotonic() > self.committed + CHECK_IN:
+                await self._commit()
+            if question:
                 await self._answer(question)
             await self._heed_field()
             if (elapsed := monotonic() - moved) >= PACE:
@@ -119,10 +126,8 @@ class Runner:
             if self.successor:
                 await self._change_over(*self.successor)
                 self.successor = None
-            if monotonic() > self.committed + CHECK_IN:
-                await self._commit()
             if monotonic() > self.published + HEARTBEAT:
-                await self._publish([], [])
+                self._publish([], [])
 
     async def _heed_field(self) -> None:
         """Real equipment does not wait for the simulator's next move."""
@@ -173,7 +178,7 @@ class Runner:
             self._tell(orders)
             self._cycle()
             await self._settle()
-            await self._publish([], [])
+            self._publish([], [])
 
     async def _next_question(self, until: float) -> Question | None:
         with suppress(TimeoutError):
@@ -200,6 +205,8 @@ class Runner:
         answer: Any
         self.attendance.saw([question["user"]])
         match question["ask"]:
+            case "command" if not self.allowances[question["user"]].take():
+                answer = refused(Cause.TOO_FAST)
             case "command":
                 answer = await self._command(requests[0], question["expires"])
             case "judge":
@@ -214,12 +221,27 @@ class Runner:
                 self._cycle()
                 await self._settle()
                 return
+            case "metrics":
+                answer = self._metrics()
             case what if what in INQUIRIES:
                 answer = INQUIRIES[what](self.engine, self.simulator, question["subject"])
             case _:
-                answer = self._update(self.engine.state.snapshot(), list(self.events))
+                answer = self.snapshot()
         message = {"type": "area.answer", "ticket": question["ticket"], "answer": answer}
-        await self._send(self.layer.send(question["reply_to"], message))
+        self.outbox.post(Letter(question["reply_to"], message))
+
+    def _metrics(self) -> dict[str, float]:
+        state = self.engine.state
+        faults = sum(alarm.severity == "fault" for alarm in state.alarms.values())
+        return {
+            "epoch": self.journal.area.epoch,
+            "faults": faults,
+            "disturbances": len(state.alarms) - faults,
+            "routes": len(state.routes),
+            "trains": len(state.berths.keys() | state.vehicles.keys()),
+            "waiting_questions": self.inbox.qsize(),
+            "commit_seconds_total": self.commit_seconds,
+        } | {f"{name}_total": self.tally[name] for name in ("commits", "entries", "violations")}
 
     async def _command(self, request: Request, expires: float) -> Json:
         command = request.command
@@ -262,7 +284,8 @@ class Runner:
         if self.radio.trains or simulator.crews.guests:
             host_guests(self.engine, simulator.crews, self.radio, cycle.changes)
         for violation in cycle.violations:
-            logger.error("Safety monitor: %s", violation.text)
+            self.tally["violations"] += 1
+            logger.error("Safety monitor: %s", violation.text, extra={"area": self.plan.station.id})
         events = list(self.chronicler.changes(cycle.changes))
         events[:0] = (self.chronicler.command(each, DONE, None) for each in cycle.automatic)
         if request:
@@ -290,10 +313,10 @@ class Runner:
         if rows or events:
             self.number += 1
             self.events += events
-            await self._publish(rows, events)
+            self._publish(rows, events)
         for area, greeting in self.neighbours.greetings():
             message = notice("greeting", subject=json.dumps(greeting))
-            await self._send(self.layer.send(worker_channel(area), message), quietly=True)
+            self.outbox.post(Letter(worker_channel(area), message))
 
     def _tell(self, orders: list[Order]) -> None:
         self.field.obey(orders)
@@ -301,12 +324,20 @@ class Runner:
 
     async def _commit(self) -> list[JournalEntry]:
         entries, self.entries = self.entries, []
+        began = monotonic()
         with self.field.health.committing():
             await self.on_thread(
                 self.journal.commit, entries, self.simulator.now, remember(self.simulator)
             )
-        self.committed = monotonic()
+        self.committed, self.field.interface.lease_until = began, began + LEASE
+        self.tally.update(commits=1, entries=len(entries))
+        self.commit_seconds += monotonic() - began
+        if monotonic() > began + LEASE:  # it was frozen, and may have been replaced since
+            await self._commit()
         return entries
+
+    def snapshot(self) -> Update:
+        return self._update(self.engine.state.snapshot(), list(self.events))
 
     def _update(self, rows: Rows, events: list[Event]) -> Update:
         area = self.journal.area
@@ -321,15 +352,7 @@ class Runner:
             rate=self.simulator.rate,
         )
 
-    async def _publish(self, rows: Rows, events: list[Event]) -> None:
+    def _publish(self, rows: Rows, events: list[Event]) -> None:
         self.published = monotonic()
         group = update_group(self.journal.area.slug)
-        await self._send(self.layer.group_send(group, self._update(rows, events)))
-
-    async def _send(self, sending: Awaitable[None], quietly: bool = False) -> None:
-        """The railway runs on without the channel layer; screens catch up from a snapshot."""
-        try:
-            await sending
-        except LAYER_ERRORS as problem:
-            level = logging.DEBUG if quietly else logging.WARNING
-            logger.log(level, "The channel layer does not take messages: %s", problem)
+        self.outbox.post(Letter(group, self._update(rows, events), to_group=True))

@@ -2,23 +2,26 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, NoReturn
 
 from channels.consumer import AsyncConsumer
 from channels.layers import get_channel_layer
 from channels.worker import Worker
-from django.db import connections
+from django.db import Error, connections
 
 from signalling.runtime.arealock import NamedLock
-from signalling.runtime.journal import Journal
-from signalling.runtime.protocol import Question, worker_channel
+from signalling.runtime.journal import CannotRunError, DeposedError, Journal
+from signalling.runtime.protocol import LAYER_ERRORS, Question, worker_channel
 from signalling.runtime.runner import Runner
+from signalling.runtime.sessions import keep_connection
+from signalling.station.findings import StationError
 
 logger = logging.getLogger(__name__)
 
-STANDBY_POLL = 0.25
+STANDBY_POLL, RENEWAL, TRY_AGAIN = 0.25, 1.0, 1.0  # s
 
 
 class AreaConsumer(AsyncConsumer):
@@ -32,15 +35,22 @@ class AreaConsumer(AsyncConsumer):
 class AreaWorker(Worker):
     """Unlike the stock worker it stops when its consumer fails, and takes its tasks with it."""
 
-    def __init__(self, runner: Runner) -> None:
+    def __init__(self, runner: Runner, renew: Callable[[], Awaitable[None]]) -> None:
         channel = worker_channel(runner.journal.area.slug)
         super().__init__(AreaConsumer.as_asgi(runner=runner), [channel], get_channel_layer())
-        self.runner = runner
+        self.runner, self.renew = runner, renew
+
+    async def _keep_lock(self) -> None:
+        while True:
+            await self.renew()
+            await asyncio.sleep(RENEWAL)
 
     async def arun(self) -> None:
         jobs = (
             self.application_checker(),
             self.listener(self.channels[0]),
+            self._keep_lock(),
+            self.runner.outbox.run(),
             self.runner.run(),
             self.runner.watch_publications(),
         )
@@ -50,6 +60,7 @@ class AreaWorker(Worker):
         finally:
             for task in (*tasks, *(each["future"] for each in self.application_instances.values())):
                 task.cancel()
+            await asyncio.wait(tasks, timeout=2)  # the field is put to rest before the lock goes
 
     async def application_exception(self, exception: BaseException, _details: Any) -> NoReturn:
         raise exception
@@ -58,22 +69,43 @@ class AreaWorker(Worker):
 async def work(slug: str) -> None:
     """Wait as a standby until the area is free, then run it until cancelled or broken."""
     # One thread with a kept connection, so that no web request ever waits behind a commit.
-    thread = ThreadPoolExecutor(1, f"journal-{slug}")
+    thread = ThreadPoolExecutor(1, f"journal-{slug}", keep_connection)
 
     async def on_thread(function: Callable[..., Any], *arguments: Any) -> Any:
         return await asyncio.get_running_loop().run_in_executor(thread, function, *arguments)
 
-    lock: NamedLock = await on_thread(NamedLock, f"area-{slug}")
+    lock: NamedLock = await on_thread(NamedLock, f"area-{slug}", True)
     try:
         journal: Journal = await on_thread(Journal.of, slug)
+        await on_thread(journal.stand_by)
         if not await on_thread(lock.acquire):
-            logger.info("Area %s has a worker already. Waiting as a standby.", slug)
+            logger.info("Area %s has a worker. Waiting as a standby.", slug, extra={"area": slug})
             while not await on_thread(lock.acquire):
+                await on_thread(journal.stand_by)
                 await asyncio.sleep(STANDBY_POLL)
-        runner = Runner(journal, await on_thread(journal.take_over), on_thread)
-        logger.info("Working area %s.", slug)
-        await AreaWorker(runner).arun()
+        stored = await on_thread(journal.take_over)
+        await on_thread(lock.renew)
+        runner = Runner(journal, stored, on_thread)
+        logger.info("Working area %s.", slug, extra={"area": slug, "epoch": journal.area.epoch})
+        await AreaWorker(runner, partial(on_thread, lock.renew)).arun()
     finally:
         thread.submit(lock.release)
         thread.submit(connections.close_all)
         thread.shutdown(wait=False)
+
+
+async def keep_working(slug: str) -> None:
+    """A worker that breaks becomes a standby. Raises only what another try would not mend."""
+    while True:
+        try:
+            await work(slug)
+        except (CannotRunError, StationError):
+            raise
+        except (DeposedError, Error, *LAYER_ERRORS) as problem:
+            cause = str(problem).partition("\n")[0]
+            logger.error("The worker of %s has stopped: %s", slug, cause, extra={"area": slug})
+            # A subscription that has failed would otherwise pass for one that stands.
+            get_channel_layer().channels.pop(worker_channel(slug), None)
+        except Exception:
+            logger.exception("The worker of %s has stopped.", slug, extra={"area": slug})
+        await asyncio.sleep(TRY_AGAIN)

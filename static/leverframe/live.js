@@ -4,6 +4,7 @@ import "./looks.js";
 
 const STALE_AFTER = 3000;
 const RETRY_EVERY = 2500;
+const NO_LONGER_PERMITTED = 4403;
 const body = document.body;
 const beat = document.getElementById("beat");
 
@@ -13,7 +14,7 @@ let leastLag = Infinity;
 
 const sinceBeat = () => performance.now() - heardAt;
 
-export const isLive = () => heardAt !== null && sinceBeat() < STALE_AFTER;
+export const isLive = () => heardAt !== null && !beat.dataset.lost && sinceBeat() < STALE_AFTER;
 
 // The server's time in milliseconds, whatever this computer's clock says.
 export const serverTime = () => beat.dataset.time * 1000 + sinceBeat();
@@ -36,7 +37,17 @@ function connect() {
 
 body.addEventListener("htmx:wsOpen", () => (leastLag = Infinity));
 
+body.addEventListener("htmx:wsClose", ({ target, detail }) => {
+  if (!target.isConnected) return;
+  if (detail.event.code === NO_LONGER_PERMITTED) return location.reload();
+  beat.dataset.lost = "yes";
+  watch();
+});
 body.addEventListener("htmx:wsAfterMessage", () => {
+  if (beat.dataset.lost) {
+    triedAt = performance.now(); // the whole picture is on its way
+    return watch();
+  }
   if (beat.dataset.version !== body.dataset.version) return location.reload();
   // A message that was held up on its way is as old as when it was sent.
   const lag = performance.now() - beat.dataset.time * 1000;

@@ -1,6 +1,6 @@
 // The player. Each picture is fetched whole, so it never depends on the one before it.
 
-import "./looks.js";
+import { takeLooks } from "./looks.js";
 import { showPanels, showTimers, write } from "./panels.js";
 import "./viewport.js";
 
@@ -44,7 +44,7 @@ function show(frame) {
     return location.replace(query + (playedAt === null ? "" : `#${speed.value}`));
   }
   shown = frame;
-  htmx.swap(body, frame.html, { swapStyle: "none", settleDelay: 0 });
+  htmx.swap(body, takeLooks(frame.html), { swapStyle: "none", settleDelay: 0 });
   body.classList.remove("stale");
   showPanels();
   showTimers(frame.clock);

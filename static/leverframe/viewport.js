@@ -18,7 +18,11 @@ function zoom(factor, clientX, clientY) {
   const scale = width / view.width;
   const at = new DOMPoint(clientX, clientY).matrixTransform(svg.getScreenCTM().inverse());
   const [x, y] = [at.x - (at.x - view.x) * scale, at.y - (at.y - view.y) * scale];
-  svg.setAttribute("viewBox", `${x} ${y} ${width} ${view.height * scale}`);
+  // From afar, a pixel beside a long line is kilometres away from it.
+  const [, top, , whole] = fitted.split(" ").map(Number);
+  const height = view.height * scale;
+  const near = Math.min(Math.max(y, top - height), top + whole);
+  svg.setAttribute("viewBox", `${x} ${near} ${width} ${height}`);
   embolden();
 }
 
@@ -26,10 +30,12 @@ function pan(dx, dy) {
   const scale = svg.getScreenCTM().a;
   view.x -= dx / scale;
   view.y -= dy / scale;
+  svg.dispatchEvent(new Event("view"));
 }
 
 function embolden() {
   svg.style.setProperty("--bold", Math.min(Math.max(0.5 / svg.getScreenCTM().a, 1), 5).toFixed(1));
+  svg.dispatchEvent(new Event("view"));
 }
 
 // For a picture that grows and shrinks.

@@ -10,12 +10,13 @@ import pytest
 from playwright.sync_api import expect
 
 from operator_ui.bench.demo_process import neutral_environment, start_command
+from operator_ui.faults.centre import free_port
 from signalling.station import file
 from tests.field.lab import controlled, wired
 from tests.layouts import changed
 from tests.needs import ROOT
 from tests.operator_ui.browser import Seat
-from tests.services import Api, eventually, free_port, signed_in
+from tests.services import Api, eventually, signed_in
 
 LOOP = "A0-E0.2"
 TIMEOUT = {"link_timeout": 4}  # a test machine under load stalls for a second or two

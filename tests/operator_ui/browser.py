@@ -13,6 +13,9 @@ class Seat:
         self.page = browser.new_context(**options).new_page()
         self.errors = []
         self.page.on("pageerror", lambda error: self.errors.append(error))
+        self.page.on(
+            "console", lambda line: "Content Sec" in line.text and self.errors.append(line)
+        )
         self.page.goto(demo.details["links"][role])
         self.is_live()
 

@@ -85,7 +85,8 @@ def upload(client, content, name="halt.xml", **more):
 def test_every_admin_page_opens_and_saves_what_it_shows(engineer):
     station = plan_of("szombathely").station
     stations.save_routes(draft := stations.save_draft(station), plan_of("szombathely"))
-    for model in (model for model in admin.site._registry if model._meta.app_label == "signalling"):
+    own = {model for model in admin.site._registry if model._meta.app_label == "signalling"}
+    for model in own - {models.AreaRole}:  # which is the administrator's
         name = f"admin:signalling_{model._meta.model_name}"
         assert engineer.get(reverse(f"{name}_changelist")).status_code == 200
         if row := model.objects.first():

@@ -3,10 +3,11 @@ import signal
 import pytest
 from playwright.sync_api import expect
 
+from operator_ui.faults.centre import free_port
 from signalling.station import file
 from tests.layouts import changed, passing
 from tests.needs import layout, plan_of
-from tests.services import Api, eventually, free_port
+from tests.services import Api, eventually
 
 
 def test_the_newcomers_story_across_two_desks_and_a_monitor(start_demo, sit):

@@ -13,11 +13,11 @@ import pytest
 from openpyxl import load_workbook
 
 from operator_ui.command_line import read_line, suggestions
+from operator_ui.faults.centre import free_port
 from signalling.messages.commands import OPERATOR, MalformedCommandError
 from signalling.station import file
 from tests.layouts import extended, passing
 from tests.needs import ROOT, plan_of
-from tests.services import free_port
 
 HALT = str(ROOT / "tests/fixtures/halt.railjson.json")
 

@@ -24,21 +24,12 @@ def run(job):
     raise AssertionError("it waited")
 
 
-class Screens:
-    def __init__(self):
-        self.updates = []
-
-    async def group_send(self, group, update):
-        self.updates.append(update)
-
-
 def start():
     async def here(function, *arguments):
         return function(*arguments)
 
     journal = Journal.of("szombathely")
     runner = Runner(journal, journal.take_over(), here)
-    runner.layer = Screens()
     runner._cycle()
     run(runner._settle())
     return runner
@@ -86,7 +77,7 @@ def test_the_tables_the_journal_and_the_updates_each_give_the_whole_state(runner
     journalled = [
         row for entry in models.JournalEntry.objects.order_by("pk") for row in entry.changes
     ]
-    updates = runner.layer.updates
+    updates = [letter.message for letter in runner.outbox.letters]
     for rows in (
         runner.journal._read_state(),
         journalled,
@@ -102,11 +93,11 @@ def test_nothing_leaves_if_the_commit_fails(runner, monkeypatch):
     def full(*_):
         raise DatabaseError("disk full")
 
-    told = len(runner.layer.updates)
+    told = len(runner.outbox.letters)
     monkeypatch.setattr(runner.journal, "_write_state", full)
     with pytest.raises(DatabaseError):
         give(runner, "set_route", route="A-3")
-    assert (len(runner.layer.updates), runner.simulator.equipment.moving) == (told, {})
+    assert (len(runner.outbox.letters), runner.simulator.equipment.moving) == (told, {})
     assert start().engine.state.phase("A-3") == "appointed"
 
 

@@ -6,11 +6,12 @@ from uuid import uuid4
 import pytest
 
 from operator_ui.bench.demo_process import start_command
+from operator_ui.faults.centre import free_port
 from signalling.station import file
 from signalling.station.elements import ListedRoute
 from tests.layouts import changed, passing
 from tests.needs import plan_of
-from tests.services import Api, eventually, free_port, http, socket_of
+from tests.services import Api, eventually, http, socket_of
 from tests.traffic.test_places import area as bordering
 
 

@@ -1,9 +1,12 @@
+import logging
 from argparse import ArgumentParser
 from typing import Any
 
 from django.conf import settings
 
 from signalling.management.base import ProductCommand, check_redis, port, prepare_database
+
+logger = logging.getLogger(__name__)
 
 
 class Command(ProductCommand):
@@ -19,4 +22,4 @@ class Command(ProductCommand):
         check_redis()
         prepare_database()
         everything = not settings.REDIS_URL
-        WebServer(host, port, everything, lambda url: self.say(f"Serving at {url}")).serve()
+        WebServer(host, port, everything, lambda url: logger.info("Serving at %s", url)).serve()

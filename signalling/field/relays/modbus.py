@@ -98,6 +98,8 @@ class Poller:
         return list(bits[: len(run)])
 
     async def _write(self, client: AsyncModbusTcpClient, image: Image) -> None:
+        if monotonic() > self.rack.interface.lease_until:
+            return  # the worker has been frozen, and another may be working this box
         # Taken at once, so that the box gets one state and not parts of two.
         for run, values in [(run, [image[address] for address in run]) for run in self.outputs]:
             _checked(

@@ -8,9 +8,9 @@ from django.conf import settings
 from django.core.management import CommandError
 
 from signalling.management.base import ProductCommand, check_redis, prepare_database
-from signalling.runtime.journal import CannotRunError, DeposedError
-from signalling.runtime.protocol import LAYER_ERRORS
-from signalling.runtime.worker import work
+from signalling.runtime.journal import CannotRunError
+from signalling.runtime.worker import keep_working
+from signalling.station.findings import StationError
 
 
 class Command(ProductCommand):
@@ -26,14 +26,12 @@ class Command(ProductCommand):
         prepare_database()
         try:
             asyncio.run(_until_terminated(area))
-        except (CannotRunError, DeposedError) as problem:
+        except (CannotRunError, StationError) as problem:
             raise CommandError(problem) from None
-        except LAYER_ERRORS as problem:
-            raise CommandError(f"Redis cannot be reached: {problem}") from None
 
 
 async def _until_terminated(area: str) -> None:
-    worker = asyncio.create_task(work(area))
+    worker = asyncio.create_task(keep_working(area))
     with suppress(NotImplementedError):  # Windows
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, worker.cancel)
     with suppress(asyncio.CancelledError):

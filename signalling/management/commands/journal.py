@@ -7,7 +7,7 @@ from django.core.management import CommandError
 
 from signalling.history import archives, chain
 from signalling.history.replay import NoRecordError
-from signalling.management.base import ProductCommand, prepare_database
+from signalling.management.base import ProductCommand, area_named, prepare_database
 from signalling.models import Area
 
 
@@ -25,8 +25,7 @@ class Command(ProductCommand):
 
     def handle(self, action: str, area: str, files: list[Path], **options: Any) -> None:
         prepare_database()
-        if (found := Area.objects.filter(slug=area).first()) is None:
-            raise CommandError(f"There is no area {area}.")
+        found = area_named(area)
         try:
             if action == "check":
                 self._check(found, files)

@@ -1,0 +1,1 @@
+"""Failing a real control centre on purpose, and checking what it does."""

@@ -1,0 +1,52 @@
+"""What the first release has stored. These fixtures are never made anew."""
+
+import gzip
+import json
+
+import pytest
+
+from operator_ui.bench.demo_process import start_command
+from operator_ui.faults.centre import free_port
+from signalling.formats.loading import load_plan
+from tests.needs import ROOT
+from tests.services import Api, eventually
+
+FIRST = ROOT / "tests" / "fixtures" / "first-release"
+
+
+def holds(whole, part):
+    if isinstance(part, dict):
+        return all(holds(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
+def test_a_station_file_opens_whole():
+    written = json.loads((FIRST / "station.json").read_text("utf-8"))
+    read = load_plan(str(FIRST / "station.json")).station.model_dump(mode="json")
+    assert holds(read | {"version": written["version"]}, written)
+
+
+@pytest.mark.parametrize("source", ["database", "backup"])
+def test_a_database_opens_whole(source, tmp_path, request):
+    if source == "database":
+        content = gzip.decompress((FIRST / "leverframe.sqlite3.gz").read_bytes())
+        (tmp_path / "leverframe.sqlite3").write_bytes(content)
+    else:
+        assert start_command(tmp_path, "restore", str(FIRST / "backup.gz"), log="log").wait(90) == 0
+    contents, port = json.loads((FIRST / "contents.json").read_text("utf-8")), free_port()
+    assert start_command(tmp_path, "journal", "check", "line-3", log="check").wait(90) == 0
+    assert f" {contents.pop('entries')} entries check" in (tmp_path / "check").read_text()
+
+    server = start_command(tmp_path, "serve", "--port", str(port), log="log")
+    request.addfinalizer(lambda: (server.kill(), server.wait()))
+    api = Api(f"http://127.0.0.1:{port}", "line-3", {"signalman": "for tests only"})
+    eventually(api.answers)
+    state = api.state()
+    assert holds(
+        state | {"times": {id: run["times"] for id, run in state["runs"].items()}}, contents
+    )
+    routes = {route["id"] for route in api.request("GET", "routes").json()}
+    assert routes == load_plan(str(FIRST / "station.json")).routes.keys()
+    assert "Hó ✓" in str(api.request("GET", "log").json())
