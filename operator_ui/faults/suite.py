@@ -75,6 +75,7 @@ class Suite:
         require(all(page.evaluate("wasStale") for page in affected), "A screen was never stale.")
         self._do(do="set_clock", rate=0)
         for web in _WEBS:
+            centre.state(web)
             until("a screen is right again", lambda web=web: self._is_right(web))  # type: ignore[misc]
 
     def finish(self) -> int:
