@@ -204,6 +204,8 @@ class Offers:
                 _("Restrict to %(speed)d km/h") % {"speed": speed},
                 commands.Restrict(speed=speed, **where),
             )
+        if stretch.track not in self.plan.aps.tracks:
+            return
         yield Offer(_("On sight"), commands.Restrict(speed=max(slowest, 5), on_sight=True, **where))
         for command in (stretch, commands.StopArea(**where)):
             yield Offer(str(wording.COMMANDS[command.do]), command)

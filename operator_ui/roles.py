@@ -14,6 +14,8 @@ from signalling.models.access import may
 WATCH = "signalling.view_area"
 ENGINEER = "signalling.change_stationversion"
 DIAGNOSE = "signalling.diagnose"
+REPORT, WORK_ON_DEFECTS = "defects.add_defect", "defects.change_defect"
+SIGN_OFF = "defects.sign_off_defect"
 ROLES: dict[str, tuple[Desk, ...]] = {
     "signalman": (Desk.MAIN_SIGNALMAN, Desk.POINT_OPERATOR, Desk.INSTRUCTOR),
     "main_signalman": (Desk.MAIN_SIGNALMAN, Desk.INSTRUCTOR),
@@ -23,7 +25,14 @@ ROLES: dict[str, tuple[Desk, ...]] = {
     "maintainer": (),
     "engineer": (Desk.INSTRUCTOR,),
 }
-_APPS, _IN_THE_ADMIN = ("signalling",), ("engineer",)
+_APPS, _IN_THE_ADMIN = ("signalling", "defects"), ("engineer",)
+# Those who work on a defect are not those who sign off its safety relevance.
+_ONLY_FOR = {
+    "diagnose": {"maintainer", "engineer"},
+    "add_defect": ROLES.keys() - {"observer"},
+    "change_defect": {"maintainer", "engineer"},
+    "sign_off_defect": {"supervisor"},
+}
 
 
 def desks_of(user: User | AnonymousUser, area: Area) -> frozenset[Desk]:
@@ -45,10 +54,9 @@ def give_role(user: User, role: str, area: Area | None = None) -> None:
 
 
 def _belongs_to(role: str, permission: str) -> bool:
-    if permission in ("view_area", *ROLES[role]) or (role, permission) == (
-        "maintainer",
-        "diagnose",
-    ):
+    if permission in _ONLY_FOR:
+        return role in _ONLY_FOR[permission]
+    if permission in ("view_area", *ROLES[role]):
         return True
     # An engineer must not be able to give himself a desk.
     return role == "engineer" and permission not in list(Desk) and "arearole" not in permission

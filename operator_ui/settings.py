@@ -76,6 +76,7 @@ GATEWAY_ADDRESSES = _addresses("LEVERFRAME_GATEWAY")
 INSTALLED_APPS = [
     "operator_ui",
     "signalling",
+    "signalling.defects",
     "signalling.diagnostics",
     "django.contrib.admin",
     "django.contrib.auth",

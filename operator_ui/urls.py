@@ -43,6 +43,7 @@ area = [
 urlpatterns = [
     path("", pages.areas, name="areas"),
     path("areas/<slug:area>/", include(area)),
+    path("areas/<slug:area>/defects/", include("operator_ui.defects.urls")),
     path("sign-in/", LoginView.as_view(), name="login"),
     path("sign-out/", LogoutView.as_view(), name="logout"),
     path("demo/<slug:token>/", pages.demo_sign_in, name="demo_sign_in"),

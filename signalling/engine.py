@@ -6,15 +6,27 @@ It opens nothing and reads no clock, so the same inputs always give the same out
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from signalling.aps.control import Aps
 from signalling.aps.rbc.centre import Centre
 from signalling.aps.supervision import MovingBlock
+from signalling.balises.catalogue import is_equipped
+from signalling.balises.switching import Switching
+from signalling.borders.handover import Handovers
 from signalling.interlocking import desk, succession
 from signalling.interlocking.box import Box
 from signalling.interlocking.restart import restart, stop_everything
 from signalling.interlocking.supervision import set_stored_routes, settle, take_report
 from signalling.messages.alarms import Trouble
 from signalling.messages.commands import Request
-from signalling.messages.field import FreeKey, Order, Report, ThrowPoint, WorkCrossing
+from signalling.messages.field import (
+    BaliseReport,
+    FreeKey,
+    HandoverReport,
+    Order,
+    Report,
+    ThrowPoint,
+    WorkCrossing,
+)
 from signalling.messages.moments import Container
 from signalling.messages.obstacles import Reply, refusal
 from signalling.messages.state import Changes, Rows, State
@@ -47,6 +59,10 @@ class Engine:
             restart(self._box)
         self.aps = MovingBlock(self._box) if aps and plan.aps.in_use else None
         self.traffic = Traffic(self._box) if aps else None
+        self.handovers = Handovers(self.aps.aps) if self.aps and plan.aps.neighbours else None
+        self.balises: Switching | None = None
+        if aps and is_equipped(plan):
+            self.balises = Switching(self._box, self.aps.aps if self.aps else Aps(self._box))
         if self.aps:
             self.aps.start(again=bool(stored) and now > 0)  # at 0, nothing has ever run here
 
@@ -78,6 +94,8 @@ class Engine:
         if aps:
             aps.settle()
             aps.write()
+        if self.balises:
+            self.balises.follow()
 
         changes = self.state.take_changes()
         violations = self._monitor.check(now, changes, box.orders.values())
@@ -99,6 +117,12 @@ class Engine:
             elif type(item) in OF_TRAFFIC:
                 if self.traffic:
                     self.traffic.take(item)
+            elif type(item) is BaliseReport:
+                if self.balises:
+                    self.balises.take(item)
+            elif type(item) is HandoverReport:
+                if self.handovers:
+                    self.handovers.take(item)
             elif self.aps:
                 self.aps.take(item)
             else:
@@ -148,6 +172,8 @@ class Engine:
         stop_everything(box)
         if self.aps:
             self.aps.stop_everything()
+        if self.balises:
+            self.balises.start_over()
         for element, text in violations:
             box.alarm(Trouble.SAFETY_VIOLATION, element, present=True, detail=text)
         changes = self.state.take_changes()

@@ -85,6 +85,7 @@ class Train(Schema):
     stopped: bool
     shunting: bool
     equipment: str | None
+    level: str | None
     failures: list[str]
 
 
@@ -133,6 +134,7 @@ class State(Schema):
     automatic: dict[str, bool]
     precedences: list[dict[str, str]]
     posts: dict[str, dict[str, str | None]]
+    balises: dict[str, dict[str, Any]]
     invalid: list[str]
     indications: dict[str, dict[str, Any]]
     withheld: dict[str, str]

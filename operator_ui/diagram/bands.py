@@ -17,6 +17,10 @@ _ORDER = ("RTA", "FTA", "FPA", "MPA")  # the widest lies below
 _ABOVE = 34  # the track, where a train's number hangs
 
 
+def are_shown(plan: Plan) -> bool:
+    return bool(plan.aps.tracks) or plan.has_level_one
+
+
 def layers(plan: Plan, state: State) -> dict[str, str]:
     """What lies under the track, and what lies over it."""
     found = sorted(bands(plan, state), key=lambda band: _ORDER.index(band.kind))
@@ -28,12 +32,12 @@ def layers(plan: Plan, state: State) -> dict[str, str]:
 
 def places(plan: Plan) -> dict[str, Any] | None:
     """What a browser needs to turn the pointer into metres."""
-    if not plan.aps.tracks:
+    if not are_shown(plan):
         return None
     return {
         track.id: {
             "drawing": track.drawing,
-            "aps": track.id in plan.aps.tracks,
+            "restrictable": plan.has_level_one or track.id in plan.aps.tracks,
             "exits": [way for way in ("up", "down") if (track.id, way) in plan.aps.line_ends],
         }
         for track in plan.station.tracks

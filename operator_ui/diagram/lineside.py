@@ -10,7 +10,7 @@ from operator_ui.diagram import looks
 from operator_ui.diagram.canvas import Canvas
 from operator_ui.diagram.geometry import Box, Frame, frame
 from signalling.station.drawing import Xy, locate, text_width
-from signalling.station.elements import LevelCrossing, Line, LineEnd, Signal
+from signalling.station.elements import BaliseGroup, LevelCrossing, Line, LineEnd, Signal
 
 Finish = Callable[[], None]
 
@@ -148,3 +148,11 @@ def draw_line_end(canvas: Canvas, end: LineEnd) -> Finish:
             canvas.scenery.append(canvas.label(end.name, [at.at(0, -20), at.at(0, 20)], "place")[0])
 
     return finish
+
+
+def draw_balise_group(canvas: Canvas, group: BaliseGroup) -> None:
+    """On the left of its track, as signals are on the right."""
+    on_track = frame(canvas.plan.graph.tracks[group.track], group.position, group.direction)
+    markup = f'<path transform="{on_track.transform}" d="M-9 -14L0 -10L-9 -6Z"/>'
+    canvas.space.take(Box.around([on_track.at(-9, -14), on_track.at(0, -6)]))
+    canvas.glyph(group.id, markup, partial(looks.balise_group, group.id), [("balises", group.id)])

@@ -1,8 +1,9 @@
 """State to looks. They show what was detected, never what was ordered."""
 
 from operator_ui.diagram.canvas import Look
+from signalling.balises.catalogue import DEFAULT, HALT, OPEN
 from signalling.messages.field import Occupancy
-from signalling.messages.state import Phase, State
+from signalling.messages.state import BaliseState, Phase, State
 from signalling.planning.plan import Plan
 from signalling.station.aspects import LINE, STOP, lamps
 from signalling.station.elements import Point, Signal
@@ -84,3 +85,10 @@ def key(id: str, state: State) -> Look:
 def _locked(id: str, state: State, only: str | None = None) -> str:
     kinds = {lock.kind for lock in state.locks.get(id, ()) if only in (None, lock.kind)}
     return "" if not kinds else " locked-flank" if kinds == {"flank"} else " locked-path"
+
+
+def balise_group(id: str, state: State) -> Look:
+    sends = state.balises.get(id, BaliseState()).sends
+    return Look(
+        {DEFAULT: "balises lost", OPEN: "balises", HALT: "balises"}.get(sends, "balises clear")
+    )

@@ -47,6 +47,9 @@ class Sheet(Canvas):
                 if end.id not in on_lines
             ),
         ]
+        for group in station.balise_groups:
+            if group.signal or group.crossing:
+                lineside.draw_balise_group(self, group)
         for derailer in station.derailers:
             permanent_way.draw_derailer(self, derailer)
         for finish in unlabelled:

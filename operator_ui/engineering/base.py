@@ -11,6 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import content_disposition_header
 
 from operator_ui.roles import ENGINEER
+from signalling.balises import checks
 from signalling.models import StationVersion, stations
 from signalling.models.access import areas_for, may
 from signalling.planning.plan import Plan
@@ -84,7 +85,10 @@ def assess(version: StationVersion, station: Station) -> Assessment:
             findings = checked_graph(station)[1]
         else:
             plan = plan_of(version)
-            findings, routes = [*plan.findings, *loading.findings(plan)], len(plan.routes)
+            findings, routes = (
+                [*plan.findings, *loading.findings(plan), *checks.findings(plan)],
+                len(plan.routes),
+            )
     except StationError as refused:
         findings = list(refused.findings)
     return Assessment(sorted(findings, key=lambda each: _ORDER.index(each.severity)), routes)

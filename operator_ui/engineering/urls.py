@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from operator_ui.engineering import editor, starting, tables, uploads, versions
+from operator_ui.engineering import editor, etcs, headways, starting, tables, uploads, versions
 
 app_name = "engineering"
 
@@ -13,6 +13,9 @@ version = [
     path("tables/<slug:table>/", tables.table, name="table"),
     path("compare/", tables.comparison, name="compare"),
     path("upload/<slug:table>/", uploads.upload, name="upload"),
+    path("balises/", etcs.balises, name="balises"),
+    path("borders/", etcs.borders, name="borders"),
+    path("headways/", headways.headways, name="headways"),
     path("route/", tables.edit_route, name="edit_route"),
     path("editor/", editor.page, name="editor"),
     path("editor/operate/", editor.operate, name="operate"),

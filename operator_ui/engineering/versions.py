@@ -11,6 +11,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from operator_ui.engineering.base import assess, attachment, for_engineers, page, plan_of
+from signalling.defects.models import Defect
 from signalling.formats.saving import ENDINGS, write_station
 from signalling.management import jobs
 from signalling.management.engineering import RefusedError
@@ -49,6 +50,7 @@ def overview(request: HttpRequest, version: StationVersion) -> HttpResponse:
         findings=list(map(by_name, assessment.findings)),
         of_the_file=[by_name(Finding(*each)) for each in version.findings],
         lists=lists,
+        blocking=Defect.objects.blocking().filter(version=version),
         in_force=version.area.version_id == version.pk,
         preview=version.previews.running().first(),
         running=[job for job in version.jobs.filter(succeeded=None) if job.is_running],

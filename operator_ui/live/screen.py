@@ -67,7 +67,7 @@ class Screen:
         if tables & overlay.TABLES:
             svg = overlay.overlay(picture.sheet, picture.state)
             parts["overlay"] = f'<svg id="overlay" hx-swap-oob="innerHTML">{svg}</svg>'
-        if tables & bands.TABLES and picture.plan.aps.tracks:
+        if tables & bands.TABLES and bands.are_shown(picture.plan):
             for layer, svg in bands.layers(picture.plan, picture.state).items():
                 parts[layer] = f'<svg id="{layer}" hx-swap-oob="innerHTML">{svg}</svg>'
             parts["moves"] = self._render("moves", "innerHTML", **panels.moves(picture))

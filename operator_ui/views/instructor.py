@@ -35,7 +35,7 @@ class FailureForm(forms.Form):
 def _possible(plan: Plan, state: Json) -> dict[str, Json]:
     """The commands that can be injected, by a key for the form."""
     equipment, found = Equipment(plan), list[Json]()
-    for id in plan.graph.elements:
+    for id in (*plan.graph.elements, *equipment.balises):
         found += [
             {"do": "fail", "element": id, "mode": mode} for mode in equipment.failure_modes(id)
         ]

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 
 from operator_ui import demo, wording
 from operator_ui.diagram import bands, tiling
-from operator_ui.roles import DIAGNOSE, WATCH, desks_of
+from operator_ui.roles import DIAGNOSE, REPORT, WATCH, desks_of
 from operator_ui.stations import sheet_of, version_of
 from operator_ui.views.access import area_view
 from signalling.formats.loading import load_plan
@@ -24,6 +24,7 @@ _DEMOS = {
     "szombathely": "Szombathely",
     "corridor": gettext_lazy("Corridor"),
     "aps-line": gettext_lazy("Moving block"),
+    "level-1": "Level 1",
 }
 
 
@@ -72,6 +73,7 @@ def screen(
         "places": bands.places(sheet.plan),
         "on_a_wall": on_a_wall,
         "may_diagnose": may(request.user, DIAGNOSE, area),
+        "may_report": may(request.user, REPORT, area) and not (area.preview_until or on_a_wall),
         "has_routes": bool(sheet.plan.routes),
         "other_demos": [
             (id, label) for id, label in _DEMOS.items() if settings.DEMO_LINKS and id != area.slug

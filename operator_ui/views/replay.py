@@ -16,7 +16,7 @@ from django.views.decorators.http import require_GET
 from operator_ui.diagram import bands
 from operator_ui.live.picture import Picture
 from operator_ui.live.screen import Screen
-from operator_ui.roles import DIAGNOSE
+from operator_ui.roles import DIAGNOSE, REPORT
 from operator_ui.stations import sheet_of, version_of
 from operator_ui.views.access import area_view
 from operator_ui.views.fields import MomentField
@@ -25,7 +25,6 @@ from signalling.history.chain import stamp
 from signalling.messages.state import State
 from signalling.models import Area, StationVersion
 from signalling.models.access import may
-from signalling.models.journal import as_text
 from signalling.runtime.events import RECENT
 from signalling.runtime.protocol import Update
 
@@ -49,10 +48,8 @@ def _wanted(area: Area, given: dict[str, Any]) -> tuple[datetime, datetime]:
     at, first = given["at"] or now, replay.beginning(area) or now
     if given["step"]:
         at = replay.step(area, at, *_STEPS[given["step"]]) or at
-    if given["alarm"]:
-        raised = f'"kind":"alarm","id":{as_text(given["alarm"])}'
-        entries = area.journal.exclude(events=[]).filter(events__contains=raised).order_by("-at")
-        at = entries.values_list("at", flat=True).first() or at
+    if given["alarm"] and (entry := replay.raising(area, given["alarm"])):
+        at = entry.at
     return max(min(at, now), first), first
 
 
@@ -76,6 +73,7 @@ def page(request: HttpRequest, area: Area, user: User) -> HttpResponse:
         "places": bands.places(sheet.plan),
         "at": stamp(at),
         "may_diagnose": may(user, DIAGNOSE, area),
+        "may_report": may(user, REPORT, area) and not area.preview_until,
         "too_early": asked is not None and asked < first,
     }
     return render(request, "replay/page.html", context)

@@ -15,7 +15,7 @@ def way_to_area(model: type[Model]) -> list[str]:
     if model is Area:
         return []
     links = {field.name: field.related_model for field in model._meta.fields if field.is_relation}
-    name = next(each for each in ("area", "version", "route", "defect") if each in links)
+    name = next(each for each in ("area", "version", "route") if each in links)
     return [name, *way_to_area(links[name])]  # type: ignore[arg-type]
 
 

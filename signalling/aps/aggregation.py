@@ -47,7 +47,8 @@ def _check(
     leeway = _ROLL + (max(consist.length, train.vehicle.length) if changed else 0)
     if fix.most < train.least - leeway or fix.most < train.rear:
         raise ImplausibleError(f"It has jumped back by {train.front - fix.front:.0f} m.")
-    if fix.least > train.most + leeway + 1.2 * consist.top_speed / KMH * (age + REPORT_AGE):
+    reach = 0 if train.is_outside else train.most  # the last word of it was the neighbour's
+    if fix.least > reach + leeway + 1.2 * consist.top_speed / KMH * (age + REPORT_AGE):
         raise ImplausibleError(f"It has jumped by {fix.front - train.front:.0f} m.")
     journey = train.vehicle.journey
     if fix.least > train.path.end + leeway and not (journey and journey.leaves):
@@ -126,10 +127,10 @@ def take_call(aps: Aps, call: DriverCall) -> None:
         if call.parks:
             park(aps, train)
         elif not call.has_order and not train.tell and not train.extended:
-            _stands_without_order(aps, train)
+            stands_without_order(aps, train)
 
 
-def _stands_without_order(aps: Aps, train: Train) -> None:
+def stands_without_order(aps: Aps, train: Train) -> None:
     for stop in train.vehicle.stops:
         stopping.answered(aps, train, stop.number, taken=True)
     if train.vehicle.shortening:

@@ -19,6 +19,11 @@ def ahead_of(aps: Aps, train: Train) -> Border | None:
     return aps.plan.exits.get(train.path.tracks[-1]) if journey and journey.leaves else None
 
 
+def hands_over(aps: Aps, train: Train) -> str | None:
+    """The line end at which the next area's APS is to take it."""
+    return aps.plan.handovers.get(train.path.tracks[-1])
+
+
 def exit_speed(aps: Aps, train: Train) -> float:
     """At which a train may run out of the APS now."""
     journey = train.vehicle.journey
@@ -26,7 +31,7 @@ def exit_speed(aps: Aps, train: Train) -> float:
         return 0
     line_speed = min(step.speed for _, step in train.path.pieces(journey.bound - 1, journey.bound))
     if (border := ahead_of(aps, train)) is None:
-        return line_speed
+        return line_speed if train.beyond or not hands_over(aps, train) else 0
     signal = aps.state.signals[border.signal or ""]
     if signal.shown is None or signal.shown != signal.aspect:
         return 0

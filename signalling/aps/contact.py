@@ -33,7 +33,7 @@ def watch(aps: Aps, train: Train) -> None:
         ) and now - train.heard > aps.rules.radio_timeout:
             lose_contact(aps, train)
         # A moment of vacancy under a silent train may be a dropout.
-        if train.vehicle.contact or not releasing.is_unseen(aps, train):
+        if train.vehicle.contact or train.is_outside or not releasing.is_unseen(aps, train):
             train.seen = now
         elif now - train.seen > _GONE_AFTER:
             releasing.deregister(aps, train)

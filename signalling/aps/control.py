@@ -35,7 +35,7 @@ class Aps:
         self.appeared: dict[str, float] = {}  # when a vacant section was occupied by nothing known
         self.left: list[str] = []  # sections that a train has given up, which must now be vacant
         self.without_otd: set[str] = set()
-        self.joined: set[str] = set()  # trains that have become part of another
+        self.joined: set[str] = set()  # trains that are part of another, or have left the area
         self.given_up: set[str] = set()  # trains that may still hold an authority
         self.situation = 0  # changes whenever a deadlock may have been resolved
         self.woken: dict[str, None] = {}
@@ -89,6 +89,9 @@ class Aps:
         for train, leaves_it in self._users.get(leg, {}).values():
             if train.id != but.id and train.start < leaves_it - SLIVER:
                 yield train, leaves_it
+
+    def users_of(self, leg: Leg) -> list[Train]:
+        return [train for train, _ in self._users.get(leg, {}).values()]
 
     def claim(self, train: Train, gives_way: bool = True) -> None:
         self.claims.put(train.id, train.path.stretches(train.start, train.reserved))

@@ -80,6 +80,8 @@ def _authorise(aps: Aps, train: Train, journey: Journey) -> None:
     else:
         speed = borders.exit_speed(aps, train) if journey.leaves else 0
         authority = journey.bound if speed else journey.goal
+        if journey.leaves and not speed and (border := borders.hands_over(aps, train)):
+            _wait(train, Obstacle(Cause.NOT_ACCEPTED, border))
     if speed and speed != train.exit_speed:
         train.exit_speed, train.authority, train.tell = speed, authority, True
     else:

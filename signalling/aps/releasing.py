@@ -22,6 +22,8 @@ def move_rear(aps: Aps, train: Train, rear: float, whole: bool) -> None:
     journey = train.vehicle.journey
     if journey and journey.leaves and rear >= journey.bound - SLIVER:
         deregister(aps, train)
+        if path.tracks[-1] in aps.plan.line_ends:
+            aps.joined.add(train.id)
     else:
         train.start = max(start, path.clear_behind(rear) if path.allocations else rear)
         aps.claim(train)

@@ -33,6 +33,9 @@ def dangers(aps: Aps, train: Train, end: float) -> Iterator[tuple[float, Obstacl
             yield allocation.start if allocation.start > train.most else blades, unready
     if train.exit_speed and (signal := _dropped_signal(aps, train)):
         yield train.end, Obstacle(Cause.SIGNAL_LOCKED, signal)
+    lacks_grant = train.exit_speed and not train.beyond and train.least <= train.end
+    if lacks_grant and (border := borders.hands_over(aps, train)):
+        yield train.end, Obstacle(Cause.NOT_ACCEPTED, border)
 
 
 def _joins(one: Train, other: Train) -> bool:
@@ -63,7 +66,7 @@ def protect(aps: Aps, train: Train) -> None:
         if at < train.end:
             cut_back(aps, train, None, at)
         danger = None
-    if danger and (at < train.end or danger.cause is Cause.SIGNAL_LOCKED):
+    if danger and (at < train.end or danger.cause in (Cause.SIGNAL_LOCKED, Cause.NOT_ACCEPTED)):
         stop(aps, train, at - LEAST_MARGIN, None, quietly=danger.cause is Cause.SIGNAL_LOCKED)
         train.waits_for = (danger.code, *danger[1:])
     elif train.vehicle.stops:

@@ -104,7 +104,7 @@ class MovingBlock:
         for id, train in self.aps.trains.items():
             before = earlier.aps.trains[id]
             train.heard, train.confirmed, train.tell = before.heard, before.confirmed, True
-            train.seen = before.seen
+            train.seen, train.beyond = before.seen, before.beyond
         known = self.box.state.sections
         self.aps.occupancy.update((id, known[id]) for id in earlier.aps.occupancy if id in known)
         for session in earlier.centre.sessions.values():

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from math import inf
 from operator import attrgetter
+from typing import NamedTuple
 
 from signalling.messages.moving_block import Permission, Reference, Vehicle
 from signalling.planning.aps import Path
@@ -12,6 +13,16 @@ KMH = 3.6
 REPORT_AGE = 2.5  # s: the most that a report may have been under way
 
 _PERMISSION = attrgetter(*Permission._fields)
+
+
+class Beyond(NamedTuple):
+    """What the next area has granted, in metres from the border."""
+
+    authority: float
+    end: float
+    speeds: list[tuple[float, float]]
+    gradients: list[tuple[float, float]]
+    centre: int  # NID_RBC
 
 
 @dataclass(slots=True, eq=False)
@@ -45,6 +56,7 @@ class Train:
     endangered: bool = False  # something has changed in or beside its permission
     tell: bool = False  # its authority is to be sent
     extended: bool = False  # the same, only because it has grown
+    beyond: Beyond | None = None
 
     def permission(self) -> Permission:
         return Permission(*_PERMISSION(self))
@@ -52,6 +64,11 @@ class Train:
     @property
     def reports(self) -> bool:
         return self.vehicle.equipment != "0p"
+
+    @property
+    def is_outside(self) -> bool:
+        """It is expected from the next area, and has not been heard itself."""
+        return self.reference is None and self.most <= self.path.start
 
     @property
     def body(self) -> list[Stretch]:

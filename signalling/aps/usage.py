@@ -26,7 +26,7 @@ def place_obstacles(aps: Aps, track: str, position: float) -> Iterator[Obstacle]
         yield Obstacle(Cause.OFF_TRACK, track, detail=f"{length:g}")
 
 
-def _stretches(aps: Aps, command: StretchCommand) -> list[Stretch]:
+def stretches_of(aps: Aps, command: StretchCommand) -> list[Stretch]:
     """The shortest way between its ends, in either direction."""
     plan, last, ways = aps.plan, command.end_track or command.track, []
     legs: tuple[Leg, Leg] = (command.track, "up"), (command.track, "down")
@@ -39,16 +39,20 @@ def _stretches(aps: Aps, command: StretchCommand) -> list[Stretch]:
     return min(ways)[1] if ways else []
 
 
-def making_obstacles(aps: Aps, command: StretchCommand, _: Request) -> Iterator[Obstacle]:
+def stretch_obstacles(aps: Aps, command: StretchCommand) -> list[Obstacle]:
     last = command.end_track or command.track
-    if found := [
+    found = [
         *place_obstacles(aps, command.track, command.start),
         *place_obstacles(aps, last, command.end),
-    ]:
+    ]
+    return found if found or stretches_of(aps, command) else [Obstacle(Cause.NO_PATH, last)]
+
+
+def making_obstacles(aps: Aps, command: StretchCommand, _: Request) -> Iterator[Obstacle]:
+    if found := stretch_obstacles(aps, command):
         yield from found
         return
-    if not (stretches := _stretches(aps, command)):
-        yield Obstacle(Cause.NO_PATH, last)
+    stretches = stretches_of(aps, command)
     for track, _start, _end in stretches:
         if track not in aps.plan.tracks:
             yield Obstacle(Cause.NOT_UNDER_APS, track)
@@ -63,7 +67,7 @@ def making_obstacles(aps: Aps, command: StretchCommand, _: Request) -> Iterator[
 
 def make(aps: Aps, command: StretchCommand, request: Request) -> None:
     reason: Reason = "works" if isinstance(command, commands.Forbid) else "obstacle"
-    area = UsageArea(reason, tuple(_stretches(aps, command)), aps.box.now, user=request.user)
+    area = UsageArea(reason, tuple(stretches_of(aps, command)), aps.box.now, user=request.user)
     if isinstance(command, commands.Restrict):
         taken = {each.number for each in aps.state.areas.values()}
         number = min(set(range(FIRST_RESTRICTION, FIRST_RESTRICTION + RESTRICTIONS)) - taken)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from signalling.drafting.draft import Draft, Json
+from signalling.drafting.draft import SPANNING, Draft, Json
 from signalling.station.drawing import line_between
 from signalling.station.elements import Place, Stretch, TrackEnd
 
@@ -79,9 +79,9 @@ class _Mover:
                 draft.borders[track][at] = detector
         for section in lists["sections"]:
             section["stretches"] = [p for each in section["stretches"] for p in self.parts(*each)]
-        for platform in lists["platforms"]:
-            if parts := self.parts(platform["track"], platform["start"], platform["end"]):
-                platform.update(max(parts, key=lambda part: part.end - part.start)._asdict())
+        for span in (each for group in SPANNING for each in lists[group]):
+            if parts := self.parts(span["track"], span["start"], span["end"]):
+                span.update(max(parts, key=lambda part: part.end - part.start)._asdict())
         for point in lists["points"]:
             point["legs"] = {leg: self.end(end) for leg, end in point["legs"].items()}
         for joint in lists["joints"]:

@@ -14,6 +14,7 @@ from signalling.station.station import GROUPS, Station
 Json = dict[str, Any]
 
 PLACED = ("derailers", "buffer_stops", "line_ends", "lines", "signals", "balise_groups")
+SPANNING = ("platforms", "excluded_zones")
 PROPOSED = ""  # in place of a detector's id
 
 

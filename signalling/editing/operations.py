@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 from pydantic import Field
 
 from signalling.drafting import proposals
-from signalling.drafting.draft import PLACED
+from signalling.drafting.draft import PLACED, SPANNING
 from signalling.editing import lineside, permanent_way
 from signalling.editing.sketch import CannotDrawError, Sketch
 from signalling.planning.schematic import redrawn
@@ -160,7 +160,8 @@ def resized(station: Station, id: str, length: float) -> Station:
         return length if position >= old else round(position * length / old, 3)
 
     spans: list[dict[str, Any]] = [*track["speed_limits"], *track["gradients"]]
-    for span in spans + [each for each in sketch.lists["platforms"] if each["track"] == id]:
+    spans += [each for group in SPANNING for each in sketch.lists[group] if each["track"] == id]
+    for span in spans:
         span.update(start=scaled(span["start"]), end=scaled(span["end"]))
     for each in (each for group in PLACED for each in sketch.lists[group] if each["track"] == id):
         each["position"] = scaled(each["position"])

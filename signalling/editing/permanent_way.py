@@ -4,7 +4,7 @@ from itertools import pairwise
 from math import dist
 
 from signalling.drafting.cutting import cut
-from signalling.drafting.draft import PLACED, Json
+from signalling.drafting.draft import PLACED, SPANNING, Json
 from signalling.drafting.junctions import add_diamonds, add_fan, sides, straighter
 from signalling.editing.sketch import CannotDrawError, Node, Sketch
 from signalling.station.drawing import Xy
@@ -124,7 +124,7 @@ def lift(sketch: Sketch, track: Json) -> None:
         raise CannotDrawError("A station needs at least one track.")
     for node in [node for node in sketch.nodes() if any(end.track == id for end in node.ends)]:
         dissolve(sketch, node, [end for end in node.ends if end.track != id])
-    for group in (*PLACED, "platforms"):
+    for group in (*PLACED, *SPANNING):
         sketch.remove(group, *(each for each in lists[group] if each["track"] == id))
     for group, key in (("level_crossings", "places"), ("sections", "stretches")):
         for each in lists[group]:

@@ -13,6 +13,13 @@ class MalformedError(ValueError):
     pass
 
 
+def from_hex(digits: str) -> bytes:
+    try:
+        return bytes.fromhex(digits.strip().lower().removeprefix("0x").replace(":", " "))
+    except ValueError:
+        raise MalformedError("HEX must be pairs of hexadecimal digits.") from None
+
+
 def _fitting(name: str, width: int) -> range:
     lowest = -(1 << (width - 1)) if name in SIGNED else 0
     return range(lowest, lowest + (1 << width))

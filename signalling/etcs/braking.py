@@ -11,6 +11,7 @@ KMH = 3.6
 GRAVITY = 9.81
 WARNING_TIME, DRIVER_TIME = 2.0, 4.0
 _MOST_ACCELERATION = 0.4  # that is reckoned with while the brake builds up
+_BEST_BRAKES = 1.15  # times the default: no simulated train can do more
 _LEAST_BRAKING = 0.01  # on a slope that the brake cannot hold, the curve is all but endless
 
 Steps = Sequence[tuple[float, float]]  # each value holds from its speed or place onwards
@@ -61,6 +62,12 @@ class Brakes:
     traction_cut_off: float = 0
     cuts_traction: bool = False
     reckons_under_reading: bool = True
+
+    @classmethod
+    def of_train(cls, length: float, braking: float) -> "Brakes":
+        """From the rate at which its driver brakes. The defaults are those of 0.6 m/s²."""
+        share = min(braking / 0.6, _BEST_BRAKES)
+        return cls(length, ((0, share),), ((0, 0.7 * share),))
 
     def safe(self, speed: float) -> float:
         wet = _step(self.wet, speed)
@@ -150,6 +157,11 @@ class Supervision:
         """For the estimated place of the front. The emergency brake has no part in it."""
         curve = self._curve(self.brakes.expected, end, 0, speed)
         return self._limits(curve - speed * self.brakes.service_build_up, inf, speed)
+
+    def to_stop(self, end: float, supervised: float, speed: float) -> float:
+        """Where a train at this speed begins to brake for an end of authority."""
+        both = self.to_end_of_authority(end, speed), self.to_target(supervised, None, speed)
+        return min(limits.permitted for limits in both)
 
     def _limits(self, service: float, emergency: float, speed: float) -> Limits:
         """The time to indication is that of 3.4.0."""

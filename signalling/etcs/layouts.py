@@ -116,6 +116,15 @@ FROM_TRAIN = Language(
 )
 
 _TIMER = _if("Q_SECTIONTIMER", "T_SECTIONTIMER D_SECTIONTIMERSTOPLOC")
+_AUTHORITY = _row(
+    "V_EMA T_EMA",
+    Each("sections", ("L_SECTION", *_TIMER)),
+    "L_ENDSECTION",
+    *_TIMER,
+    *_if("Q_ENDTIMER", "T_ENDTIMER D_ENDTIMERSTARTLOC"),
+    *_if("Q_DANGERPOINT", "D_DP V_RELEASEDP"),
+    *_if("Q_OVERLAP", "D_STARTOL T_OL D_OL V_RELEASEOL"),
+)
 _LINK = _row(
     "D_LINK", *_if("Q_NEWCOUNTRY", "NID_C"), "NID_BG Q_LINKORIENTATION Q_LINKREACTION Q_LOCACC"
 )
@@ -159,18 +168,9 @@ TO_TRAIN = Language(
     packets={
         2: Layout("version order", ("M_VERSION",)),
         5: Layout("linking", ("Q_SCALE", Each("groups", _LINK, profile=True))),
-        15: Layout(
-            "movement authority",
-            _row(
-                "Q_SCALE V_EMA T_EMA",
-                Each("sections", ("L_SECTION", *_TIMER)),
-                "L_ENDSECTION",
-                *_TIMER,
-                *_if("Q_ENDTIMER", "T_ENDTIMER D_ENDTIMERSTARTLOC"),
-                *_if("Q_DANGERPOINT", "D_DP V_RELEASEDP"),
-                *_if("Q_OVERLAP", "D_STARTOL T_OL D_OL V_RELEASEOL"),
-            ),
-        ),
+        6: Layout("cover order", _row("Q_VBCO NID_VBCMK NID_C", When("Q_VBCO", (1,), ("T_VBC",)))),
+        12: Layout("level 1 movement authority", _row("Q_SCALE V_MAIN", *_AUTHORITY)),
+        15: Layout("movement authority", _row("Q_SCALE", *_AUTHORITY)),
         21: Layout(
             "gradients", ("Q_SCALE", Each("slopes", _row("D_GRADIENT Q_GDIR G_A"), profile=True))
         ),
@@ -197,7 +197,9 @@ TO_TRAIN = Language(
         ),
         131: Layout("hand-over", _row("Q_SCALE D_RBCTR", _CENTRE)),
         132: Layout("stop if shunting", ("Q_ASPECT",)),
+        136: Layout("infill reference", _row(*_if("Q_NEWCOUNTRY", "NID_C"), "NID_BG")),
         137: Layout("stop if staff responsible", ("Q_SRSTOP",)),
+        200: Layout("cover marker of version 1.1", ("NID_VBCMK",)),
         254: Layout("default telegram"),
     },
 )

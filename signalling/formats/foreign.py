@@ -21,6 +21,8 @@ def kmh(metres_per_second: float) -> float:
 def not_written(station: Station, own: Mapping[str, int]) -> list[Finding]:
     counts = dict(own) | {
         "balise groups": len(station.balise_groups),
+        "level transitions": len(station.transitions),
+        "excluded zones": len(station.excluded_zones),
         "object controllers and wires": len(station.controllers) + len(station.wiring),
         "places and services": len(station.places) + len(station.services),
         "which tracks the APS works": sum(track.control == "aps" for track in station.tracks),

@@ -7,12 +7,13 @@ from signalling.aps.conditions import Condition, Conditions
 from signalling.aps.control import Aps
 from signalling.aps.locating import Consist, Position, on_its_way, survey
 from signalling.aps.rbc import reading, telling
-from signalling.aps.rbc.authorities import Drafting, Profile, lowered
+from signalling.aps.rbc.authorities import Drafting
 from signalling.aps.rbc.centre import Centre
 from signalling.aps.rbc.sessions import Session
 from signalling.aps.trains import Train
 from signalling.etcs import values
 from signalling.etcs.codec import Message, Packet
+from signalling.etcs.packets import Profile, lowered
 from signalling.etcs.values import Mode, Up
 from signalling.gateway.lookout import Lookout, Run
 from signalling.messages.field import Order

@@ -5,7 +5,8 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from signalling.messages.state import Key, Rows
-from signalling.models import Area, Checkpoint
+from signalling.models import Area, Checkpoint, JournalEntry
+from signalling.models.journal import as_text
 
 
 class NoRecordError(Exception):
@@ -77,3 +78,10 @@ def last_events(area: Area, at: datetime | None, most: int) -> list[dict[str, An
     entries = area.journal.exclude(events=[]).order_by("-at")
     own = (entries.filter(at__lte=at) if at else entries).values_list("events", flat=True)[:most]
     return [event for events in reversed(own) for event in events][-most:]
+
+
+def raising(area: Area, alarm: str, before: datetime | None = None) -> JournalEntry | None:
+    """The last entry in which an alarm was raised."""
+    raised = f'"kind":"alarm","id":{as_text(alarm)}'
+    entries = area.journal.exclude(events=[]).filter(events__contains=raised)
+    return (entries.filter(at__lte=before) if before else entries).order_by("-at").first()

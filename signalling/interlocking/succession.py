@@ -15,7 +15,7 @@ from signalling.station.elements import Direction, LevelCrossing, Placed, Point,
 from signalling.station.station import EQUIPMENT, TIMETABLE
 
 _BY_ROUTE = ("routes", "appointments", "stored")
-_NOT_KEPT = ("asked", "targets", "forced_releases", "indications", "withheld")
+_NOT_KEPT = ("asked", "targets", "forced_releases", "indications", "withheld", "balises")
 _OF_THE_BOX = (
     "counters",
     "desks",
@@ -48,6 +48,7 @@ def affected(old: Plan, new: Plan) -> set[str]:
                 found.update(s.section for track, _ in ends for s in old.graph.along.get(track, ()))
             elif change.group not in (
                 "platforms",
+                "excluded_zones",
                 "listed_routes",
                 "route_edits",
                 *EQUIPMENT,

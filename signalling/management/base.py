@@ -17,8 +17,10 @@ from django.db import DEFAULT_DB_ALIAS, DatabaseError, connections
 from django.db.migrations.executor import MigrationExecutor
 from redis import Redis, RedisError
 
+from signalling.etcs import bits
 from signalling.formats.loading import load_plan
 from signalling.formats.osm import Box, Cut, parse_box
+from signalling.formats.spreadsheets import Cells, as_csv, as_xlsx
 from signalling.models import Area
 from signalling.planning.plan import Plan
 from signalling.runtime.arealock import NamedLock
@@ -130,9 +132,9 @@ def port(text: str) -> int:
 
 def from_hex(digits: str) -> bytes:
     try:
-        return bytes.fromhex(digits.strip().lower().removeprefix("0x").replace(":", " "))
-    except ValueError:
-        raise CommandError("HEX must be pairs of hexadecimal digits.") from None
+        return bits.from_hex(digits)
+    except bits.MalformedError as problem:
+        raise CommandError(problem) from None
 
 
 def read_file(path: str, largest: int) -> bytes:
@@ -149,6 +151,14 @@ def write_file(path: str, content: bytes) -> None:
         Path(path).write_bytes(content)
     except OSError as problem:
         raise CommandError(f"{path}: {problem.strerror}.") from None
+
+
+def write_rows(path: str | None, rows: Cells, title: str) -> None:
+    """A workbook if the name says so, and otherwise CSV. With no name, to standard output."""
+    if path:
+        write_file(path, as_xlsx(rows, title) if path.lower().endswith(".xlsx") else as_csv(rows))
+    else:
+        sys.stdout.buffer.write(as_csv(rows))
 
 
 def area_named(slug: str) -> Area:

@@ -6,8 +6,10 @@ from typing import Any
 
 from django.db import transaction
 
+from signalling.balises import catalogue
 from signalling.commissioning import summary
 from signalling.commissioning.verification import Bounds
+from signalling.defects import workflow
 from signalling.formats.loading import salvage
 from signalling.formats.osm import Cut
 from signalling.management.crew import verify_with_crew
@@ -75,7 +77,7 @@ def verify_version(version: StationVersion, progress: Progress) -> None:
     """Keeps the report with the version. Raises RefusedError on a defect."""
     progress("Checking", None)
     plan = stations.plan_for(stations.load_station(version))
-    refuse_errors(calendar.findings(plan.station))
+    refuse_errors([*calendar.findings(plan.station), *catalogue.errors(plan)])
     if verification := _inherited(version, plan.station):
         version.verification = verification | {"revision": version.revision}
         version.save(update_fields=["verification"])
@@ -96,6 +98,8 @@ def verify_version(version: StationVersion, progress: Progress) -> None:
 
 def publish(version: StationVersion, user: str, progress: Progress) -> None:
     """Verifies it first, unless that has been done or it has been in force before."""
+    if defects := workflow.hindrances(version):
+        raise RefusedError(*defects)
     if not version.is_verified and not version.published:
         verify_version(version, progress)
     progress("Waiting for the area's worker", None)

@@ -118,9 +118,18 @@ def _preview(job: Job, progress: Progress) -> list[str]:
     return ["The preview is running."]
 
 
+def _study(job: Job, progress: Progress) -> list[str]:
+    from signalling.management import studies  # with NumPy, which the web process can spare
+
+    work = studies.confirm if job.action == "confirm" else studies.divide
+    return work(job, _version(job), progress)
+
+
 _ACTIONS: dict[str, Callable[[Job, Progress], list[str]]] = {
     "import": _import,
     "verify": _verify,
     "publish": _publish,
     "preview": _preview,
+    "confirm": _study,
+    "optimise": _study,
 }

@@ -156,6 +156,13 @@ class Trouble(Enum):
         "disturbance",
         gettext_noop("{element} has turned a sender away: {detail}. Have its settings checked."),
     )
+    BALISE_FAILED = (
+        "fault",
+        gettext_noop(
+            "Balise group {element} sends its default telegram, which stops or slows Level 1 "
+            "trains. Have it repaired."
+        ),
+    )
     WORKER_SLOW = (
         "disturbance",
         gettext_noop("The worker was {detail} s late. Have its machine's load checked."),

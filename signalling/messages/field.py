@@ -1,7 +1,7 @@
 """The field interface: what equipment, real or simulated, reports and is ordered."""
 
 from enum import StrEnum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from signalling.messages.alarms import Trouble
 from signalling.messages.traffic import Front as Front
@@ -215,6 +215,26 @@ class SilenceReport(NamedTuple):
     line: str
 
 
+class HandoverReport(NamedTuple):
+    """From the APS beyond a line end. Without a word, it is silent."""
+
+    border: str
+    word: dict[str, Any] | None
+
+
+class BaliseReport(NamedTuple):
+    group: str
+    passed_over: bool  # by a train, just now
+    failed: bool
+
+
+class SwitchBalises(NamedTuple):
+    """A telegram for each. With none, they send their default telegrams."""
+
+    group: str
+    telegrams: tuple[bytes, ...]
+
+
 class Admit(NamedTuple):
     """A timetabled train may come now, with its front here."""
 
@@ -310,6 +330,8 @@ Report = (
     | DelayReport
     | Greeting
     | SilenceReport
+    | HandoverReport
+    | BaliseReport
 )
 Order = (
     ThrowPoint
@@ -325,4 +347,5 @@ Order = (
     | Interrogated
     | Admit
     | Duty
+    | SwitchBalises
 )

@@ -6,6 +6,7 @@ from signalling.station.elements import Stretch
 from signalling.station.ways import Course
 
 Fitting = Literal["0p", "1p", "1pi", "otd"]
+OnBoardVersion = Literal["current", "older", "none"]  # of ETCS: 2.1, 1.0, or not fitted
 VssState = Literal["free", "occupied", "ambiguous", "unknown"]
 # Unproven track has not reported, or its detection has failed; on unknown track something may be.
 Reason = Literal["works", "obstacle", "unproven", "unknown", "parked", "speed", "on_sight"]

@@ -145,6 +145,9 @@ class Cause(Enum):
     TOO_FAR = gettext_noop("The authority has its greatest length.")
     NOT_FAILED = gettext_noop("Section {element} has not failed.")
     NO_NEIGHBOURS = gettext_noop("Section {element} needs working APS sections on every side.")
+    NOT_ACCEPTED = gettext_noop("The area beyond {element} does not take the train.")
+    NO_BALISE = gettext_noop("No balise group can tell trains of this part of {element}.")
+    BALISE_FULL = gettext_noop("Balise group {element} has no room for another restriction.")
     TOO_MANY_AREAS = gettext_noop("There can be no more than {detail} such areas.")
 
     TRAIN_EXISTS = gettext_noop("There is already a train {detail}.")

@@ -98,6 +98,7 @@ def state_report(plan: Plan, state: State, time: float, simulated: Json) -> Json
         "automatic": {id: is_automatic(plan, state, id) for id in plan.places.all},
         "precedences": [each._asdict() for each in state.precedences.values()],
         "posts": {id: each._asdict() for id, each in state.posts.items()},
+        "balises": {id: each._asdict() for id, each in state.balises.items()},
         "invalid": sorted(state.invalid),
         "indications": {id: each._asdict() for id, each in state.indications.items()},
         "withheld": dict(state.withheld),

@@ -92,6 +92,12 @@ class CrossingState(NamedTuple):
     forced_open: bool = False
 
 
+class BaliseState(NamedTuple):
+    sends: str = "default"  # the name of its message
+    passed_over: bool = True
+    failed: bool = False
+
+
 class LineState(NamedTuple):
     direction: LineDirection | None = None
     claimed: bool = False  # by the neighbour
@@ -210,6 +216,7 @@ class State:
     automatic: Table[bool]  # by place, where it has been switched
     posts: Table[Post]
     shuttles: Table[Shuttle]
+    balises: Table[BaliseState]  # the switchable groups
     invalid: Table[bool]  # real elements whose state no adapter can tell
     targets: Table[bool]  # this and the rest are the gateway's
     forced_releases: Table[bool]  # by start signal

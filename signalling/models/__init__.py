@@ -11,6 +11,7 @@ from signalling.models.topology import (
     BaliseGroup,
     BufferStop,
     Derailer,
+    ExcludedZone,
     Joint,
     LevelCrossing,
     Line,
@@ -24,6 +25,7 @@ from signalling.models.topology import (
     Section,
     Signal,
     Track,
+    Transition,
 )
 from signalling.models.training import Scenario, TrainingSession
 
@@ -39,6 +41,7 @@ __all__ = [
     "Derailer",
     "Edit",
     "ElementState",
+    "ExcludedZone",
     "IoBox",
     "Job",
     "Joint",
@@ -64,5 +67,6 @@ __all__ = [
     "Track",
     "TrainType",
     "TrainingSession",
+    "Transition",
     "Wire",
 ]  # fmt: skip

@@ -18,6 +18,7 @@ class TrainType(Element):
     speed = models.FloatField(default=120, help_text="km/h")
     acceleration = models.FloatField(default=0.7, help_text="m/s²")
     braking = models.FloatField(default=0.6, help_text="m/s²")
+    dwell = models.FloatField(default=0, help_text="s at each platform, in headway studies")
     ato = models.BooleanField("ATO", default=False, help_text="It coasts where it has time to.")
 
 

@@ -89,7 +89,7 @@ class BufferStop(Facing):
 
 
 class LineEnd(Facing):
-    pass
+    neighbour = models.CharField(max_length=255, blank=True, help_text="AREA:LINE_END")
 
 
 class Line(Facing):
@@ -117,6 +117,19 @@ class Section(Element):
 class BaliseGroup(Facing):
     country = models.PositiveSmallIntegerField(default=1, help_text="NID_C")
     number = models.PositiveSmallIntegerField(help_text="NID_BG")
+    balises = models.PositiveSmallIntegerField(default=2)
+    format = choice(elements.TelegramFormat, default="long")
+    signal = _reference()
+    crossing = _reference()
+
+
+class Transition(Element):
+    level = choice(elements.Level)
+    fallback = choice(elements.Level, blank=True)
+    national_system = models.PositiveSmallIntegerField(default=0, help_text="NID_NTC")
+    announced_by = models.CharField(max_length=255, help_text="A balise group")
+    ordered_by = models.CharField(max_length=255, help_text="The group at the border")
+    covered = _reference()
 
 
 class LevelCrossing(Element):
@@ -128,6 +141,11 @@ class Platform(OnTrack):
     start = models.FloatField(help_text="m")
     end = models.FloatField(help_text="m")
     side = choice(elements.Side, default="left")
+
+
+class ExcludedZone(OnTrack):
+    start = models.FloatField(help_text="m")
+    end = models.FloatField(help_text="m")
 
 
 class Locking(Element):

@@ -72,6 +72,10 @@ class ApsPlan:
         self._profiles: dict[Leg, list[Change]] = {}
         self.crossing_numbers = {each.id: n for n, each in enumerate(station.level_crossings)}
         self.line_ends = {(end.track, end.direction) for end in station.line_ends}
+        self.neighbours = {
+            e.id: e.neighbour.partition(":")[::2] for e in station.line_ends if e.neighbour
+        }
+        self.handovers = {(e.track, e.direction): e.id for e in station.line_ends if e.neighbour}
         self.borders = {border.id: border for border in find_borders(graph)}
         self.markers = {border.marker for border in self.borders.values()}
         self.exits = {(b.outside.track, b.outside.direction): b for b in self.borders.values()}

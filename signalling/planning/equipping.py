@@ -39,19 +39,22 @@ def proposed_groups(station: Station, in_gaps: bool = False) -> Iterator[BaliseG
 
 def under_aps(station: Station) -> Station:
     """Signals, open lines and routes have no part in it. It is a simulated area of its own."""
+    unswitched = {"signal": None, "crossing": None}
+    fixed = (group.model_copy(update=unswitched) for group in station.balise_groups)
     changes = {
         "id": f"{station.id.removesuffix('-aps')[:46]}-aps",
         "tracks": tuple(track.model_copy(update={"control": "aps"}) for track in station.tracks),
         "points": tuple(_with_limit(point, station) for point in station.points),
         "sections": tuple(each.model_copy(update={"within": None}) for each in station.sections),
-        "balise_groups": (*station.balise_groups, *proposed_groups(station, in_gaps=True)),
+        "balise_groups": (*fixed, *proposed_groups(station, in_gaps=True)),
         "buffer_stops": tuple(
             stop.model_copy(update={"starts_routes": False}) for stop in station.buffer_stops
         ),
         "rules": station.rules.model_copy(update={"appointments": False}),
     }
     return station.simulated().model_copy(
-        update=changes | dict.fromkeys(("signals", "lines", "routes", "route_edits"), ())
+        update=changes
+        | dict.fromkeys(("signals", "lines", "routes", "route_edits", "transitions"), ())
     )
 
 

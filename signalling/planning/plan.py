@@ -53,6 +53,7 @@ class Plan:
             routes += list(planner.derived(beside=routes))
         self.routes = {route.id: route for route in routes}
         self.aps = ApsPlan(graph)
+        self.has_level_one = any(group.signal for group in station.balise_groups)
         self.places = Places(graph)
         self.neighbours_of = {
             each.id: each.neighbour.partition(":")[::2] for each in station.lines if each.neighbour
@@ -193,7 +194,7 @@ class Plan:
 
     def on_its_own(self) -> "Plan":
         """With simulated neighbours, for runs in which no other worker takes part."""
-        return Plan(self.station.simulated()) if self.neighbours_of else self
+        return Plan(self.station.simulated()) if self.neighbours_of or self.aps.neighbours else self
 
     def _frontiers(self) -> Iterator[Finding]:
         for id in self.neighbours_of:

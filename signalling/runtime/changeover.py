@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from django.db import connections, transaction
 
+from signalling.balises.catalogue import catalogue_of, is_equipped
+from signalling.defects import workflow
 from signalling.engine import Engine
 from signalling.gateway.engine import engine_for
 from signalling.messages.field import Order
@@ -28,7 +30,10 @@ class Changeover(NamedTuple):
 def plan_of(publication: Publication) -> Plan:
     """For a thread that is there for this alone."""
     try:
-        return plan_for(load_station(publication.version))
+        plan = plan_for(load_station(publication.version))
+        if is_equipped(plan):
+            catalogue_of(plan).code()
+        return plan
     finally:
         connections.close_all()
 
@@ -53,6 +58,8 @@ def prepare(
 
 def bring_into_force(version: StationVersion, user: str) -> list[str]:
     """Returns what has kept it from coming into force."""
+    if defects := workflow.hindrances(version):
+        return defects
     publication = version.publications.create(revision=version.revision, user=user)
     undecided = Publication.objects.filter(pk=publication.pk, hindrances__isnull=True)
     lock, deadline = NamedLock(f"area-{version.area.slug}"), monotonic() + PATIENCE

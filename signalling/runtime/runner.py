@@ -25,6 +25,7 @@ from signalling.runtime import changeover
 from signalling.runtime.allowance import Allowance
 from signalling.runtime.attendance import Attendance
 from signalling.runtime.events import RECENT, Chronicler, Event
+from signalling.runtime.handovers import Handovers
 from signalling.runtime.inquiries import INQUIRIES
 from signalling.runtime.journal import Journal, Stored
 from signalling.runtime.link import notice
@@ -69,6 +70,7 @@ class Runner:
         self.field, self.links = Plant(self.simulator, self.engine.state, self._wake), Links()
         self.radio = RadioServer(lambda name: name in self.simulator.fleet.trains)
         self.neighbours = Neighbours(self.simulator, self.engine.state)
+        self.handovers = Handovers()
         self._wire()
         self.events = deque(stored.events, maxlen=RECENT)
         self.attendance = Attendance(self.engine.state, stored.plan.rules.unattended_time)
@@ -87,6 +89,7 @@ class Runner:
         self.chronicler = Chronicler(engine.state)
         simulator.fleet.claimant = engine.claimant
         self.neighbours.follow(simulator, engine.state)
+        self.handovers.follow(simulator, engine)
         self.calendar: Calendar | None = None
         station, is_real = self.plan.station, self.plan.wiring.in_use
         if station.services and (self.journal.area.traffic or is_real):
@@ -217,7 +220,8 @@ class Runner:
             case "greeting" if time() > question["expires"]:
                 return
             case "greeting":
-                self.neighbours.take(json.loads(question["subject"]))
+                greeting = json.loads(question["subject"])
+                (self.handovers if "border" in greeting else self.neighbours).take(greeting)
                 self._cycle()
                 await self._settle()
                 return
@@ -278,7 +282,7 @@ class Runner:
         confirms = self.engine.state.asked.get(given.get("command", {}).get("token"))
         asked = [request] if request and not reply else []
         reports = [*self.field.reports(), *self.radio.reports(), *self.attendance.reports()]
-        reports += self.neighbours.reports()
+        reports += self.neighbours.reports() + self.handovers.reports()
         reports += self.calendar.reports(simulator.now) if self.calendar else ()
         cycle = self.engine.cycle(simulator.now, [*reports, *asked])
         if self.radio.trains or simulator.crews.guests:
@@ -314,7 +318,7 @@ class Runner:
             self.number += 1
             self.events += events
             self._publish(rows, events)
-        for area, greeting in self.neighbours.greetings():
+        for area, greeting in (*self.neighbours.greetings(), *self.handovers.greetings()):
             message = notice("greeting", subject=json.dumps(greeting))
             self.outbox.post(Letter(worker_channel(area), message))
 

@@ -24,6 +24,8 @@ def drive(fleet: Fleet, train: Train, seconds: float) -> None:
     wanted = min(train.speed + pull * seconds, permitted_speed(fleet, train, seconds))
     if pilot := train.pilot:
         wanted = pilot.permitted(wanted, seconds)
+    if reader := train.reader:
+        wanted = reader.permitted(wanted, seconds)
     if duty:
         wanted = duty.permitted(wanted, seconds)
     train.speed = max(wanted, train.speed - EMERGENCY_BRAKING * seconds, 0)
@@ -35,6 +37,8 @@ def drive(fleet: Fleet, train: Train, seconds: float) -> None:
     metres = train.speed * seconds
     for step in pilot.move(metres) if pilot else fleet.move(train, metres):
         _pass(fleet, train, step)
+    if reader:
+        reader.moved(metres)
     if duty:
         duty.moved(metres)
     train.warned_of -= over - _crossings_under(train)
@@ -47,6 +51,8 @@ def permitted_speed(fleet: Fleet, train: Train, seconds: float) -> float:
     """The most from which every limit ahead can still be met with the service brake."""
     if train.tripped or train.stopped:
         return 0
+    if train.reader and train.reader.supervises:
+        return train.top_speed / KMH
     speed = min(train.top_speed, train.signalled, *(step.speed for step in train.under)) / KMH
     rules = fleet.graph.rules
     if train.shunting:
@@ -138,7 +144,7 @@ def _over_crossing(fleet: Fleet, train: Train, step: Step, distance: float) -> f
 def _pass(fleet: Fleet, train: Train, step: Step) -> None:
     if _applies(fleet, train, step):
         limit = _signalled(fleet, train, step)
-        train.signalled, train.tripped = limit or ON_SIGHT, not limit
+        train.signalled, train.tripped = limit or ON_SIGHT, train.tripped or not limit
         train.careless &= bool(limit)
         train.shunting = fleet.equipment.shown(step.id) == SHUNT or (train.shunting and not limit)
     elif step.kind is Kind.POINT and train.duty and _is_last_point(fleet, step):

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from signalling.messages.field import (
+    BaliseReport,
     Barriers,
     CombineDetection,
     CrossingReport,
@@ -45,6 +46,8 @@ class Equipment:
         # A virtual sub-section has only the detection that it lies in.
         self.real = plan.aps.virtual if hybrid else {}
         self.sections = dict.fromkeys(self.real.get(id, id) for id in self.sections)
+        switchable = (g.id for g in plan.station.balise_groups if g.signal or g.crossing)
+        self.balises = dict.fromkeys(switchable, False)  # whether a train is over each
         self.combined: dict[str, tuple[str, ...]] = {}  # by each member
         self.axles: Counter[str] = Counter()  # pieces of track under trains, by section
         self.occupied_by_hand: set[str] = set()
@@ -67,7 +70,7 @@ class Equipment:
             return ("total", "filament", "red", "yellow", "green", "white")
         if id in self.sections:
             return ("total", "miscount")
-        return ("total",) if id in self.barriers else ()
+        return ("total",) if id in self.barriers or id in self.balises else ()
 
     def has(self, id: str, mode: str) -> bool:
         return mode in self.failures.get(id, ())
@@ -116,8 +119,10 @@ class Equipment:
             self.outbox.append(CrossingReport(id, Barriers.FAILED if failed else self.barriers[id]))
         elif id in self.directions:
             self.outbox.append(NeighbourReport(id, id in self.claims, id not in self.refusing))
-        else:
+        elif id in self.sections:
             self._report_section(id)
+        if id in self.balises:
+            self.outbox.append(BaliseReport(id, self.balises[id], failed))
 
     def _report_section(self, id: str) -> None:
         members = self.combined.get(id, (id,))
@@ -135,7 +140,8 @@ class Equipment:
 
     def report_all(self) -> None:
         self.outbox.clear()
-        for id in (*self.sections, *self.lies, *self.aspects, *self.barriers, *self.directions):
+        lineside = (*self.aspects, *self.barriers, *self.directions, *self.balises)
+        for id in (*self.sections, *self.lies, *lineside):
             self.report(id)
 
     def count_axles(self, section: str | None, change: int) -> None:

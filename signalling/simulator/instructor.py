@@ -101,9 +101,11 @@ def handle_field(traffic: Traffic, command: SimulatorCommand) -> None:
                 command.speed or usual.train_speed,
                 shunting=command.shunting,
                 backwards=command.backwards,
+                on_board=command.on_board,
             )
             train.cab = {"front": 0, "middle": train.length // 2, "rear": train.length}[command.cab]
-            if command.equipment != "none" and equipment.plan.aps.in_use:
+            has_radio = command.on_board == "current" or command.equipment == "0p"
+            if has_radio and command.equipment != "none" and equipment.plan.aps.in_use:
                 train.equipment = command.equipment or "otd"
             traffic.fleet.place_at(train, command.track, command.position, command.direction)
 

@@ -25,6 +25,7 @@ _FLAGS = (
     "acceleration",
     "braking",
     "ato",
+    "on_board",
 )
 
 
@@ -121,11 +122,15 @@ def successor(earlier: Simulator, plan: Plan) -> Simulator:
     for id, train in simulator.fleet.trains.items():
         before = earlier.fleet.trains[id]
         train.speed, train.signalled, train.waited = before.speed, before.signalled, before.waited
+        swaps = (earlier.fleet, simulator.fleet), (before, train), (earlier.plan.aps, plan.aps)
         if (crew := earlier.crews.on_duty.get(id)) and plan.aps.in_use:
-            swaps = (earlier.fleet, simulator.fleet), (before, train), (earlier.plan.aps, plan.aps)
             train.pilot = simulator.crews.on_duty[id] = _copy_with(crew, swaps)
         elif not plan.aps.in_use:
             train.equipment = None
+        if before.reader and simulator.trackside:
+            train.reader = _copy_with(
+                before.reader, (*swaps, (earlier.trackside, simulator.trackside))
+            )
     return simulator
 
 

@@ -2,16 +2,27 @@
 
 from typing import Any
 
+from signalling.balises.catalogue import is_equipped
 from signalling.messages import commands
 from signalling.messages.commands import SimulatorCommand
-from signalling.messages.field import Admit, Duty, Order, RadioOrder, Report, VerbalOrder
+from signalling.messages.field import (
+    Admit,
+    Duty,
+    Order,
+    RadioOrder,
+    Report,
+    SwitchBalises,
+    VerbalOrder,
+)
 from signalling.messages.obstacles import DONE, Cause, Obstacle, Reply, refusal, unknown
 from signalling.planning.plan import Plan
 from signalling.simulator import instructor
 from signalling.simulator.crews import Crews
 from signalling.simulator.driver import drive
 from signalling.simulator.equipment import Equipment
+from signalling.simulator.etcs.level_one import LevelOne
 from signalling.simulator.etcs.onboard import OnBoard
+from signalling.simulator.etcs.trackside import Trackside
 from signalling.simulator.rostering import Roster
 from signalling.simulator.traffic import Traffic
 from signalling.simulator.trains import KMH, Fleet, NoRoomError
@@ -28,6 +39,7 @@ class Simulator:
         self.traffic = Traffic(self.fleet)
         self.roster = Roster(self.fleet)
         self.crews = Crews(self.fleet)
+        self.trackside = Trackside(self.fleet) if aps and is_equipped(plan) else None
         self.traffic.taken = self.crews.guests
         self.runs_traffic = traffic
         self.rate = 1.0
@@ -44,8 +56,10 @@ class Simulator:
                 self.crews.obey(order)
             elif isinstance(order, Admit | Duty):
                 self.roster.obey(order)
-            else:
+            elif not isinstance(order, SwitchBalises):
                 self.equipment.obey(order)
+            elif self.trackside:
+                self.trackside.obey(order)
 
     def reports(self) -> list[Report]:
         reports, self.equipment.outbox = self.equipment.outbox, []
@@ -64,8 +78,16 @@ class Simulator:
         self.traffic.follow_offers(self.now)
         if self.runs_traffic:
             self.traffic.advance(self.now)
+        self.follow_trains()
+
+    def follow_trains(self) -> None:
         if self.plan.aps.in_use:
             self.crews.follow()
+        if self.trackside:
+            self.trackside.follow()
+            for train in self.fleet.trains.values():
+                if not train.reader and train.on_board != "none" and train.equipment != "0p":
+                    train.reader = LevelOne(self.trackside, train)
 
     def report(self) -> dict[str, Any]:
         """What only the simulator knows."""
@@ -78,6 +100,7 @@ class Simulator:
                 "stopped": train.stopped,
                 "shunting": train.shunting,
                 "equipment": train.equipment,
+                "level": train.reader and train.reader.level,
                 "failures": sorted(train.failures),
             }
             for id, train in self.fleet.trains.items()
@@ -91,10 +114,14 @@ class Simulator:
         }
 
     def cab(self, id: str) -> dict[str, Any] | None:
-        crew = self.crews.on_duty.get(id)
-        if not isinstance(crew, OnBoard):
+        crew, train = self.crews.on_duty.get(id), self.fleet.trains.get(id)
+        if train is None:
             return None
-        return {"speed_kmh": round(crew.train.speed * KMH)} | crew.display()
+        speed = {"speed_kmh": round(train.speed * KMH)}
+        by_radio = isinstance(crew, OnBoard) and crew.is_inside
+        if isinstance(train.reader, LevelOne) and not by_radio:
+            return speed | train.reader.display()
+        return speed | crew.display() if isinstance(crew, OnBoard) else None
 
     def judge(self, command: SimulatorCommand) -> Reply:
         command = instructor.of_real_detection(self.equipment, command)
@@ -134,6 +161,5 @@ class Simulator:
                     instructor.handle_field(self.traffic, command)
         except NoRoomError as no_room:
             return refusal([Obstacle(Cause.NO_ROOM, detail=str(no_room))])
-        if self.plan.aps.in_use:
-            self.crews.follow()
+        self.follow_trains()
         return DONE

@@ -44,7 +44,11 @@ class Traffic:
         ]
         usable = ([way for way in ways if self._leads_to_route(way[0])] for ways in choices)
         self.ways_in = next((ways for ways in usable if ways), [])
-        ends = (plan.graph.facing[end.id] for end in station.line_ends or station.buffer_stops)
+        ends = (
+            plan.graph.facing[end.id]
+            for end in station.line_ends or station.buffer_stops
+            if end.id not in plan.aps.neighbours
+        )
         self.ways_in += [(end.reverse, None) for end in ends if end.track in plan.aps.tracks]
 
     def next_number(self) -> str:

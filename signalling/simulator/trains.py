@@ -9,10 +9,10 @@ from math import inf
 from typing import Protocol
 
 from signalling.messages.field import Announcement, Front, TrainReport
-from signalling.messages.moving_block import Fitting
+from signalling.messages.moving_block import Fitting, OnBoardVersion
 from signalling.planning.paths import position_for
 from signalling.simulator.equipment import Equipment
-from signalling.station.elements import Direction, LineEnd, Stretch
+from signalling.station.elements import Direction, Level, LineEnd, Stretch
 from signalling.station.graph import Kind, Step
 
 KMH = 3.6
@@ -34,6 +34,19 @@ class Pilot(Protocol):
     def permitted(self, wanted: float, seconds: float) -> float: ...
 
     def move(self, metres: float) -> list[Step]: ...
+
+
+class Reader(Protocol):
+    """What reads the balises, and supervises a train in Level 1."""
+
+    level: Level
+
+    @property
+    def supervises(self) -> bool: ...
+
+    def permitted(self, wanted: float, seconds: float) -> float: ...
+
+    def moved(self, metres: float) -> None: ...
 
 
 class OnDuty(Protocol):
@@ -67,6 +80,8 @@ class Train:
     backwards: bool = False  # the cab faces the rear
     failures: set[str] = field(default_factory=set)
     pilot: Pilot | None = None
+    on_board: OnBoardVersion = "current"
+    reader: Reader | None = None
     acceleration: float = 0.7  # m/s²
     braking: float = 0.6
     ato: bool = False

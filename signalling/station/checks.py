@@ -27,6 +27,8 @@ def check_data(station: Station) -> Iterator[Finding]:
         station.joints,
         station.platforms,
         station.balise_groups,
+        station.transitions,
+        station.excluded_zones,
         station.routes,
         station.route_edits,
         station.controllers,
@@ -86,6 +88,7 @@ def _places(station: Station) -> Iterator[Finding]:
     spots += [(c.id, *place) for c in station.level_crossings for place in c.places]
     stretches = [(s.id, stretch) for s in station.sections for stretch in s.stretches]
     stretches += [(p.id, Stretch(p.track, p.start, p.end)) for p in station.platforms]
+    stretches += [(z.id, Stretch(z.track, z.start, z.end)) for z in station.excluded_zones]
     for t in station.tracks:
         stretches += [
             (t.id, Stretch(t.id, p.start, p.end)) for p in (*t.speed_limits, *t.gradients)

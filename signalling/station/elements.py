@@ -31,6 +31,8 @@ SignalKind = Literal[
 ]
 RouteKind = Literal["train", "shunting"]
 Control = Literal["routes", "aps"]
+Level = Literal["national", "1", "2", "3"]
+TelegramFormat = Literal["long", "short"]
 
 DERAILER_ON, DERAILER_OFF = "on", "off"
 
@@ -179,6 +181,10 @@ class BufferStop(Facing):
 class LineEnd(Facing):
     """The edge of the control area."""
 
+    neighbour: Neighbour | None = Field(
+        None, description="AREA:LINE_END, where another area's APS takes trains over."
+    )
+
 
 class Line(Facing):
     """An open line: the plain track from here, going outwards, to a line end."""
@@ -236,11 +242,30 @@ class BaliseGroup(Placed):
     direction: Direction = Field("up", description="Its nominal direction.")
     country: int = Field(1, ge=0, le=1022, description="NID_C")
     number: int = Field(ge=0, le=16_382, description="NID_BG")
+    balises: int = Field(2, ge=1, le=8)
+    format: TelegramFormat = "long"
+    signal: Id | None = Field(
+        None, description="Switched with it: the nearest gives its authority, the others infill."
+    )
+    crossing: Id | None = Field(None, description="Switched with this line crossing.")
 
     @property
     def identity(self) -> int:
         """As NID_LRBG has it."""
         return self.country << 14 | self.number
+
+
+class Transition(Element):
+    """A change of ETCS level for trains in one direction. It lies at the group that orders it."""
+
+    level: Level
+    fallback: Level | None = Field(None, description="For a train that is not fitted for it.")
+    national_system: int = Field(0, ge=0, le=255, description="NID_NTC")
+    announced_by: Id
+    ordered_by: Id
+    covered: Id | None = Field(
+        None, description="A group between the two that only older on-boards obey."
+    )
 
 
 class LevelCrossing(Element):
@@ -255,6 +280,14 @@ class Platform(Element):
     start: Metres
     end: Metres
     side: Side = Field("left", description="Looking up the track.")
+
+
+class ExcludedZone(Element):
+    """No block marker may stand in it, as in a section gap of the overhead line."""
+
+    track: Id
+    start: Metres
+    end: Metres
 
 
 class Caption(Data):

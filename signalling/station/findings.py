@@ -35,6 +35,13 @@ class Code(StrEnum):
     BAD_TIMETABLE = auto()
     NO_TRAIN_PATH = auto()
     OTHER_TRACK = auto()
+    BAD_BALISE_GROUP = auto()
+    TELEGRAM_TOO_LONG = auto()
+    NO_BALISE_GROUP = auto()
+    BAD_TRANSITION = auto()
+    ABOVE_BRAKING_CURVE = auto()
+    NO_HEADWAY = auto()
+    CONSTRAINT_NOT_MET = auto()
 
     BAD_ROUTE_END = auto()
     NO_PATH = auto()

@@ -47,6 +47,10 @@ def data(station: Station) -> Iterator[Finding]:
         if identities[group.identity] > 1:
             text = f"Another group also has number {group.number} in country {group.country}."
             yield error(Code.DUPLICATE_ID, group.id, text)
+    for end in station.line_ends:
+        if end.neighbour and end.track not in aps:
+            text = "Only APS track is handed over at a line end. Routes need an open line."
+            yield error(Code.BAD_BORDER, end.id, text)
     ids = {element.id for element in station.elements()}
     for section in station.sections:
         if section.within in ids:

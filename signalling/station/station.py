@@ -12,6 +12,7 @@ from signalling.station.elements import (
     Data,
     Derailer,
     Element,
+    ExcludedZone,
     Id,
     Joint,
     LevelCrossing,
@@ -26,6 +27,7 @@ from signalling.station.elements import (
     Section,
     Signal,
     Track,
+    Transition,
 )
 from signalling.station.equipment import Controller, Health, Interfacing, IoBox, Wire
 from signalling.station.rules import AspectSet, Rules, Traffic
@@ -59,7 +61,9 @@ class Station(Data):
     sections: tuple[Section, ...] = ()
     level_crossings: tuple[LevelCrossing, ...] = ()
     balise_groups: tuple[BaliseGroup, ...] = ()
+    transitions: tuple[Transition, ...] = ()
     platforms: tuple[Platform, ...] = ()
+    excluded_zones: tuple[ExcludedZone, ...] = ()
     captions: tuple[Caption, ...] = ()
     routes: tuple[ListedRoute, ...] = ()
     route_edits: tuple[RouteEdit, ...] = ()
@@ -76,9 +80,12 @@ class Station(Data):
 
     def simulated(self) -> "Station":
         """Without its real equipment and its neighbours."""
-        lines = tuple(line.model_copy(update={"neighbour": None}) for line in self.lines)
+        alone = {
+            name: tuple(each.model_copy(update={"neighbour": None}) for each in getattr(self, name))
+            for name in ("lines", "line_ends")
+        }
         nothing = dict.fromkeys(EQUIPMENT, ())
-        return self.model_copy(update=nothing | {"interfacing": Interfacing(), "lines": lines})
+        return self.model_copy(update=alone | nothing | {"interfacing": Interfacing()})
 
     def placed(self) -> Iterator[Placed]:
         """Everything that stands at one place on one track."""
@@ -106,6 +113,6 @@ TIMETABLE = ("places", "train_types", "services")
 # Tracks come first, since the others refer to them.
 GROUPS = (
     "tracks", "joints", "points", "derailers", "buffer_stops", "line_ends", "lines", "signals",
-    "sections", "level_crossings", "balise_groups", "platforms", "routes", "route_edits",
-    *EQUIPMENT, *TIMETABLE,
+    "sections", "level_crossings", "balise_groups", "transitions", "platforms", "excluded_zones",
+    "routes", "route_edits", *EQUIPMENT, *TIMETABLE,
 )  # fmt: skip

@@ -36,6 +36,7 @@ class TrainType(Element):
     acceleration: float = Field(0.7, ge=0.05, le=3)
     braking: float = Field(0.6, ge=0.1, le=1.2)
     ato: bool = Field(False, description="It drives itself, and coasts where it has time to.")
+    dwell: float = Field(0, ge=0, le=3600, description="Headways: its stop at each platform, in s.")
 
 
 class Call(Data):

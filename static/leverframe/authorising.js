@@ -17,12 +17,12 @@ let choice = null;
 let drag = null;
 let taken = false; // the click that follows is not for the element below
 
-function placeAt({ clientX, clientY }, reach = REACH, onlyAps = false) {
+function placeAt({ clientX, clientY }, reach = REACH, forAnArea = false) {
   const matrix = diagram.getScreenCTM();
   const pointer = new DOMPoint(clientX, clientY).matrixTransform(matrix.inverse());
   let best = null;
-  for (const [track, { drawing, aps, exits }] of tracks) {
-    for (let n = 1; n < drawing.length && (aps || !onlyAps); n++) {
+  for (const [track, { drawing, restrictable, exits }] of tracks) {
+    for (let n = 1; n < drawing.length && (restrictable || !forAnArea); n++) {
       const [[from, x, y], [to, toX, toY]] = [drawing[n - 1], drawing[n]];
       const [dx, dy] = [toX - x, toY - y];
       const along = ((pointer.x - x) * dx + (pointer.y - y) * dy) / (dx * dx + dy * dy || 1);
@@ -62,7 +62,8 @@ diagram.addEventListener("train", ({ detail: { train, shiftKey } }) => {
   backOut();
   dismiss();
   if (shiftKey && earlier && earlier !== train) return send({ do: "join", train: earlier, other: train });
-  if (!document.body.classList.contains("point_operator")) return;
+  const isRegistered = [...document.querySelectorAll("#vehicles [data-train]")].some((each) => each.dataset.train === train);
+  if (!isRegistered || !document.body.classList.contains("point_operator")) return;
   choice = { train, lapse: setTimeout(end, LAPSE) };
   document.body.classList.add("authorising");
   point(`${train}: ${prompt.dataset.authorise}`);

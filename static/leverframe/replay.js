@@ -50,6 +50,7 @@ function show(frame) {
   showTimers(frame.clock);
   write(document.getElementById("clock"), inFull.format(Date.parse(frame.at)));
   link.search = query;
+  if (document.forms.report) document.forms.report.at.value = frame.at;
   if (toDiagnostics) toDiagnostics.search = query;
   if (playedAt === null && !dragging) history.replaceState(null, "", query);
   if (!dragging) placeSlider(false);

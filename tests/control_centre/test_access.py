@@ -49,7 +49,9 @@ PAGES = {
     "display_link": EVERYONE,  # who has its secret
     "home": {"engineer", "stranger"},
     "job version act download counter_example difference table compare upload": ENGINEERS,
-    "edit_route editor operate element": ENGINEERS,
+    "edit_route editor operate element balises borders headways": ENGINEERS,
+    "report attachment": WATCHERS,
+    "new from_evidence": WATCHERS - {"observer"},
 }
 SOCKETS = {
     "areas/<slug:area>/live/": INSTRUCTORS,
@@ -178,7 +180,7 @@ def test_an_engineer_of_one_area_cannot_write_into_another(area):
     for version, status in ((draft, 200), (own, 302)):
         track = {"version": version.pk, "code": "new", "length": 100, "speed": 80}
         url = reverse("admin:signalling_traintype_add")
-        response = client.post(url, track | {"acceleration": 1, "braking": 1})
+        response = client.post(url, track | {"acceleration": 1, "braking": 1, "dwell": 0})
         assert response.status_code == status
     assert [each.version for each in models.TrainType.objects.all()] == [own]
     client.post(reverse("engineering:home"), {"draw": "", "name": "Third"})

@@ -12,13 +12,13 @@ from signalling.aps.conditions import Condition, Conditions, conditions
 from signalling.aps.control import Aps
 from signalling.aps.rbc.sessions import Description, Session
 from signalling.aps.trains import Train
-from signalling.etcs import values
+from signalling.etcs import packets, values
 from signalling.etcs.bits import Block
 from signalling.etcs.codec import Message, Packet, sealed
 from signalling.etcs.layouts import TO_TRAIN
-from signalling.etcs.values import METRES, SPEED_STEP, Content, Down
-
-Profile = list[tuple[float, float]]  # each value holds from its place on
+from signalling.etcs.packets import Profile, lowered
+from signalling.etcs.values import METRES, Content, Down
+from signalling.planning.aps import Path
 
 _MOST_ENTRIES = 30  # of a profile
 _MOST_LINKS = 16
@@ -28,10 +28,6 @@ _COARSE = 100  # m, the step by which the reference is shifted
 _ON_BOARD = 126  # works the release speed out
 
 
-def _steps(speed: float) -> int:
-    return max(int(speed // SPEED_STEP), 1)
-
-
 class Drafting:
     def __init__(self, aps: Aps, train: Train, session: Session) -> None:
         assert train.reference
@@ -39,6 +35,7 @@ class Drafting:
         self.head: Block = {"Q_DIR": int(train.reference.nominal), "Q_SCALE": METRES}
         self.origin = train.reference.at
         self.horizon = self.known_up_to = inf
+        self.beyond = train.beyond if train.exit_speed else None
 
     def authority(self, acknowledged: bool) -> Message:
         train, reference = self.train, self.reference
@@ -49,19 +46,23 @@ class Drafting:
         if tail < reference.at and (reference.at > train.least or self._holds_rear(tail, given)):
             shift = _COARSE * ceil((reference.at - tail) / _COARSE)
         self.origin -= shift
-        packets = [self._end(train.authority, train.end, train.exit_speed), *self._track()]
+        if beyond := self.beyond:
+            own = [self._end(train.end + beyond.authority, train.end + beyond.end, 0)]
+        else:
+            own = [self._end(train.authority, train.end, train.exit_speed)]
+        own += self._track()
         if any(given) or self.session.restrictions:
-            packets += self._modes(given.on_sight)
-            packets += self._restrictions(given.restrictions)
-            packets += self._crossings(given.crossings)
-        packets += self._levels()
+            own += self._modes(given.on_sight)
+            own += self._restrictions(given.restrictions)
+            own += self._crossings(given.crossings)
+        own += self._levels()
         coarse = self.known_up_to < train.end
         self.session.refresh_at = (train.front + self.known_up_to) / 2 if coarse else None
         header: Block = {"M_ACK": int(acknowledged), "NID_LRBG": reference.group}
         if not shift:
-            return Message(Down.AUTHORITY, header, packets)
+            return Message(Down.AUTHORITY, header, own)
         header |= {"Q_SCALE": METRES, "D_REF": -shift if reference.nominal else shift}
-        return Message(Down.SHIFTED_AUTHORITY, header, packets)
+        return Message(Down.SHIFTED_AUTHORITY, header, own)
 
     def _conditions(self, start: float) -> Conditions:
         return conditions(self.aps, self.train, start)
@@ -75,12 +76,21 @@ class Drafting:
     def _track(self) -> list[Packet]:
         """Its description reaches past the authority, and so serves the next few as well."""
         train, described = self.train, self.session.described
-        basis = train.path, self.reference, self.origin
+        basis = train.path, self.reference, self.origin, self.beyond
         if not described or described.basis != basis or described.horizon < train.end:
             self.horizon = min(train.end + _FORESIGHT, train.path.end)
             speeds, gradients = self._profiles(self.origin, self.horizon)
-            packets = [self._gradients(gradients), self._speeds(speeds), *self._linking()]
-            own = [sealed(TO_TRAIN, packet) for packet in packets]
+            if beyond := self.beyond:
+                speeds += [(train.end + at, speed) for at, speed in beyond.speeds]
+                gradients += [(train.end + at, slope) for at, slope in beyond.gradients]
+                self.horizon = train.end + beyond.end
+            span = self.origin, self.horizon
+            new = (
+                packets.gradients(self.head, self._told(gradients), *span),
+                packets.speeds(self.head, self._told(speeds), *span),
+                *self._linking(),
+            )
+            own = [sealed(TO_TRAIN, packet) for packet in new]
             described = self.session.described = Description(
                 basis, self.horizon, self.known_up_to, own
             )
@@ -89,82 +99,28 @@ class Drafting:
 
     def shortening(self, authority: float, end: float) -> Message:
         given = self._conditions(self.origin).on_sight
-        packets = [self._end(authority, end, 0), *self._modes(given)]
-        return Message(Down.SHORTEN, {"M_ACK": 0, "NID_LRBG": self.reference.group}, packets)
+        own = [self._end(authority, end, 0), *self._modes(given)]
+        return Message(Down.SHORTEN, {"M_ACK": 0, "NID_LRBG": self.reference.group}, own)
 
     def _metres(self, at: float) -> int:
-        return max(floor(at - self.origin + 1e-6), 0)
+        return packets.metres(at - self.origin)
 
     def _end(self, authority: float, end: float, speed: float) -> Packet:
-        length = self._metres(authority)
-        body = {
-            "V_EMA": _steps(speed) if speed else 0,
-            "T_EMA": values.NO_TIME_LIMIT,
-            "sections": (),
-            "L_ENDSECTION": length,
-            "Q_SECTIONTIMER": 0,
-            "Q_ENDTIMER": 0,
-            "Q_DANGERPOINT": int(not speed),
-            "D_DP": self._metres(end) - length,
-            "V_RELEASEDP": _ON_BOARD,
-            "Q_OVERLAP": 0,
-        }
-        return Packet(Content.AUTHORITY, self.head | body)
+        ends = self._metres(authority), self._metres(end)
+        return Packet(
+            Content.AUTHORITY, self.head | packets.end_of_authority(*ends, speed, _ON_BOARD)
+        )
 
     def _profiles(self, start: float, end: float) -> tuple[Profile, Profile]:
-        path = self.train.path
-        speeds: Profile = []
-        gradients: Profile = []
-        for at, speed, gradient in path.profile(start, end):
-            if not speeds or speeds[-1][1] != speed:
-                speeds.append((at if speeds else start, speed))
-            if not gradients or gradients[-1][1] != floor(gradient):
-                gradients.append((at if gradients else start, floor(gradient)))
-        for allocation in path.allocations_on(start, end):
-            if allocation.step and allocation.at is not None and allocation.step.speed < inf:
-                speeds = lowered(
-                    speeds, allocation.at - 1, allocation.at + 1, allocation.step.speed
-                )
-        return speeds, gradients
+        return profiles(self.train.path, start, end)
 
-    def _increments(self, profile: Profile) -> Iterator[tuple[int, float | None]]:
-        """From the origin, with None for the end. A lower value begins early and ends late."""
-        end = self._metres(self.horizon) + 1
-        first = max((n for n, (at, _) in enumerate(profile) if at <= self.origin), default=0)
-        profile = [each for each in profile[first:] if each[0] < self.horizon] or profile[:1]
+    def _told(self, profile: Profile) -> Profile:
+        profile = packets.part(profile, self.origin, self.horizon)
         if len(profile) > _MOST_ENTRIES:
             rest = profile[_MOST_ENTRIES - 1 :]
             self.known_up_to = min(self.known_up_to, rest[0][0])
             profile[_MOST_ENTRIES - 1 :] = [(rest[0][0], min(value for _, value in rest))]
-        reached, before = 0, inf
-        for n, (at, value) in enumerate(profile):
-            metres = min(max(self._metres(at) + (value > before), reached), end) if n else 0
-            yield metres - reached, value
-            reached, before = metres, value
-        yield end - reached, None
-
-    def _speeds(self, profile: Profile) -> Packet:
-        entries = [
-            {
-                "D_STATIC": metres,
-                "V_STATIC": values.END_OF_SPEEDS if speed is None else _steps(speed),
-                "Q_FRONT": 0,
-                "categories": (),
-            }
-            for metres, speed in self._increments(profile)
-        ]
-        return Packet(Content.SPEEDS, self.head | {"speeds": entries})
-
-    def _gradients(self, profile: Profile) -> Packet:
-        entries = [
-            {
-                "D_GRADIENT": metres,
-                "Q_GDIR": int((slope or 0) >= 0),
-                "G_A": values.END_OF_GRADIENTS if slope is None else int(abs(slope)),
-            }
-            for metres, slope in self._increments(profile)
-        ]
-        return Packet(Content.GRADIENTS, self.head | {"slopes": entries})
+        return profile
 
     def _linking(self) -> Iterator[Packet]:
         train, vehicle = self.train, self.train.vehicle
@@ -172,25 +128,11 @@ class Drafting:
         ahead = train.path.groups(
             max(min(self.reference.at + 0.01, cab), self.origin), self.horizon
         )
-        entries, reached, country = [], 0, self.reference.group >> 14
-        for at, group, nominal in islice(ahead, _MOST_LINKS):
-            metres = round(at - self.origin)
-            entries.append(
-                {
-                    "D_LINK": metres - reached,
-                    "Q_NEWCOUNTRY": int(group.country != country),
-                    "NID_C": group.country,
-                    "NID_BG": group.number,
-                    "Q_LINKORIENTATION": int(nominal),
-                    "Q_LINKREACTION": 2,  # a group that is missed only lets the doubt grow
-                    "Q_LOCACC": 1,
-                }
-            )
-            reached, country = metres, group.country
-        if len(entries) == _MOST_LINKS:
-            self.known_up_to = min(self.known_up_to, self.origin + reached)
-        if entries:
-            yield Packet(Content.LINKING, self.head | {"groups": entries})
+        groups = [(at - self.origin, group, way) for at, group, way in islice(ahead, _MOST_LINKS)]
+        if len(groups) == _MOST_LINKS:
+            self.known_up_to = min(self.known_up_to, self.origin + round(groups[-1][0]))
+        if groups:
+            yield packets.linking(self.head, self.reference.group >> 14, groups)
 
     def _few(self, own: Sequence[Condition]) -> list[tuple[int, int, float, int]]:
         """The distance, length, speed and number of each."""
@@ -208,28 +150,14 @@ class Drafting:
         ]
 
     def _modes(self, on_sight: Sequence[Condition]) -> Iterator[Packet]:
-        entries, reached = [], 0
-        for start, length, speed, _ in self._few(_merged(on_sight)):
-            entries.append(
-                {
-                    "D_MAMODE": start - reached,
-                    "M_MAMODE": 0,
-                    "V_MAMODE": _steps(speed),
-                    "L_MAMODE": length,
-                    "L_ACKMAMODE": 300,
-                    "Q_MAMODE": 0,
-                }
-            )
-            reached = start
-        if entries:
-            yield Packet(Content.MODES, self.head | {"modes": entries})
+        if stretches := [each[:3] for each in self._few(_merged(on_sight))]:
+            yield packets.on_sight(self.head, stretches)
 
     def _restrictions(self, restrictions: Sequence[Condition]) -> Iterator[Packet]:
         session, numbers = self.session, set()
         for start, length, speed, number in self._few(restrictions):
             numbers.add(number)
-            body = {"NID_TSR": number, "D_TSR": start, "L_TSR": length, "V_TSR": _steps(speed)}
-            yield Packet(Content.RESTRICTION, self.head | body | {"Q_FRONT": 0})
+            yield packets.restriction(self.head, start, length, speed, number)
         session.revoking = set(sorted(session.restrictions - numbers)[: 2 * _MOST_CONDITIONS])
         session.restrictions |= numbers
         for number in sorted(session.revoking):
@@ -237,14 +165,16 @@ class Drafting:
 
     def _crossings(self, crossings: Sequence[Condition]) -> Iterator[Packet]:
         for start, length, speed, number in self._few(crossings):
-            body = {"NID_LX": 127 + number % 129, "D_LX": start, "L_LX": length, "Q_STOPLX": 0}
-            status = {"Q_LXSTATUS": int(bool(speed)), "V_LX": _steps(speed)}
-            yield Packet(Content.CROSSING, self.head | body | status)
+            yield packets.crossing(self.head, start, length, speed, 127 + number % 129)
 
     def _levels(self) -> Iterator[Packet]:
         """Into level 3 at the border ahead, or out of it just before the authority ends."""
         train, path = self.train, self.train.path
-        if train.exit_speed:
+        if self.beyond:
+            order = {"D_RBCTR": self._metres(train.end), "NID_C": self.reference.group >> 14}
+            centre = {"NID_RBC": self.beyond.centre, "NID_RADIO": 2**64 - 1, "Q_SLEEPSESSION": 0}
+            yield Packet(Content.HAND_OVER, self.head | order | centre)
+        elif train.exit_speed:
             yield self._level(train.end - 1, values.LEVEL_0)
         elif not self.aps.plan.borders:
             return
@@ -254,20 +184,22 @@ class Drafting:
                 yield self._level(path.marks[path.tracks.index(inside)], values.LEVEL_3)
 
     def _level(self, at: float, level: int) -> Packet:
-        levels = [{"M_LEVELTR": level, "L_ACKLEVELTR": 0}]
-        body = {"D_LEVELTR": self._metres(at), "levels": levels}
-        return Packet(Content.LEVEL_TRANSITION, self.head | body)
+        return packets.transition(self.head, self._metres(at), level)
 
 
-def lowered(profile: Profile, start: float, end: float, limit: float) -> Profile:
-    places = sorted({start, end, *(at for at, _ in profile)})
-    result: Profile = []
-    for place in (at for at in places if at >= profile[0][0]):
-        value = next(value for at, value in reversed(profile) if at <= place)
-        value = min(value, limit) if start <= place < end else value
-        if not result or result[-1][1] != value:
-            result.append((place, value))
-    return result
+def profiles(path: Path, start: float, end: float) -> tuple[Profile, Profile]:
+    """Of speed, with that over points, and of gradient."""
+    speeds: Profile = []
+    gradients: Profile = []
+    for at, speed, gradient in path.profile(start, end):
+        if not speeds or speeds[-1][1] != speed:
+            speeds.append((at if speeds else start, speed))
+        if not gradients or gradients[-1][1] != floor(gradient):
+            gradients.append((at if gradients else start, floor(gradient)))
+    for allocation in path.allocations_on(start, end):
+        if allocation.step and allocation.at is not None and allocation.step.speed < inf:
+            speeds = lowered(speeds, allocation.at - 1, allocation.at + 1, allocation.step.speed)
+    return speeds, gradients
 
 
 def _merged(conditions: Sequence[Condition]) -> list[Condition]:

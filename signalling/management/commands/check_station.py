@@ -2,6 +2,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
+from signalling.balises import checks
 from signalling.formats.loading import load_plan
 from signalling.management.base import StationCommand
 from signalling.station.findings import StationError, refuse_errors
@@ -14,14 +15,14 @@ class Command(StationCommand):
     def handle(self, file: str, **_: Any) -> None:
         try:
             plan = load_plan(file, cut=self.cut, aps=self.under_aps)
-            of_the_timetable = refuse_errors(loading.findings(plan))
+            further = refuse_errors([*loading.findings(plan), *checks.findings(plan)])
         except StationError as refused:
             for finding in refused.findings:
                 self.stdout.write(f"{file}: {finding}")
             more = len(refused.errors) - 1
             others = f" ({more} more on standard output)" if more else ""
             raise CommandError(f"{file} cannot be run: {refused.errors[0]}{others}") from None
-        for finding in (*plan.of_the_file, *plan.findings, *of_the_timetable):
+        for finding in (*plan.of_the_file, *plan.findings, *further):
             self.stdout.write(f"{file}: {finding}")
         station = plan.station
         self.stdout.write(

@@ -28,7 +28,8 @@ class Command(StationCommand):
             self.say(f"{file}: {finding}")
         if publish:
             try:
-                engineering.publish(version, "import_station", self.progress)
+                with refusing(f"{version} is stored, but not published"):
+                    engineering.publish(version, "import_station", self.progress)
             except engineering.RefusedError as refused:
                 raise CommandError(f"{version} is stored, but not published:\n{refused}") from None
             version.refresh_from_db()

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from signalling.messages.commands.base import Command, Desk
-from signalling.messages.moving_block import Fitting
+from signalling.messages.moving_block import Fitting, OnBoardVersion
 from signalling.station.elements import Direction, Id, Metres, Speed
 
 FailureMode = Literal[
@@ -58,6 +58,9 @@ class AddTrain(SimulatorCommand):
     shunting: bool = False
     equipment: Literal[Fitting, "none"] | None = Field(
         None, description="otd where absent and there is an APS. With none, it heeds only signals."
+    )
+    on_board: OnBoardVersion = Field(
+        "current", description="With none it reads no balises. Only a current one has a radio."
     )
     cab: Cab = "front"
     backwards: bool = Field(False, description="The cab faces against the direction.")

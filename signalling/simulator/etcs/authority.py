@@ -1,32 +1,19 @@
 """A movement authority on board, and the speed that its braking curves permit."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from math import inf
-from typing import NamedTuple
 
 from signalling.etcs import values
 from signalling.etcs.bits import Block
-from signalling.etcs.braking import KMH, Brakes, Limits, Supervision
-from signalling.etcs.codec import Message
+from signalling.etcs.braking import KMH, Brakes, Supervision
+from signalling.etcs.codec import Message, Packet
+from signalling.etcs.supervising import Limit, Supervised
 from signalling.etcs.values import Content
 from signalling.simulator.etcs.odometry import Odometer, Passing
 
+_CONDITIONS: dict[int, str] = {Content.RESTRICTION: "TSR", Content.CROSSING: "LX"}
 _LINKED_WITHIN = 50  # m beyond its doubt, in which a group is the one that was announced
-
-
-class Limit(NamedTuple):
-    start: float
-    end: float
-    speed: float  # m/s
-    on_sight: bool = False
-
-
-class Target(NamedTuple):
-    at: float
-    speed: float
-    limits: Callable[[float], Limits]
 
 
 class UnusableError(Exception):
@@ -55,12 +42,12 @@ def shift_of(message: Message, nominal: bool) -> float:
     return float(metres if nominal else -metres)
 
 
-class Authority:
+class Authority(Supervised):
     """Its places are metres from its origin."""
 
     def __init__(self, message: Message, odometer: Odometer, reference: Passing) -> None:
         self.odometer, self.length = odometer, odometer.train.length
-        packets = dict(message.packets)
+        packets, self.message = dict(message.packets), message
         own = packets[Content.AUTHORITY]
         self.end, self.supervised = ends(own)
         self.exit_speed = _speed(own["V_EMA"])
@@ -74,9 +61,12 @@ class Authority:
             raise UnusableError
         self.limits = [Limit(a, b, _speed(e["V_STATIC"])) for (a, e), (b, _) in pairwise(speeds)]
         self.limits[0] = self.limits[0]._replace(start=-inf)
-        self.limits += _conditions(message)
-        gradients = [(at, e["G_A"] * (1 if e["Q_GDIR"] else -1)) for at, e in slopes[:-1]]
-        self.supervision = Supervision(Brakes(self.length), gradients)
+        self.limits += _on_sight(packets.get(Content.MODES))
+        self.limits += filter(None, conditions(message.packets).values())
+        self.gradients = [(at, e["G_A"] * (1 if e["Q_GDIR"] else -1)) for at, e in slopes[:-1]]
+        self.supervision = Supervision(
+            Brakes.of_train(self.length, odometer.train.braking), self.gradients
+        )
         self.links = list(_links(packets.get(Content.LINKING), reference))
         self.leaves_at = inf
         if (levels := packets.get(Content.LEVEL_TRANSITION)) and not levels["levels"][0][
@@ -111,44 +101,6 @@ class Authority:
         self.end, self.supervised = min(end, self.end), min(supervised, self.supervised)
         self.exit_speed, self.leaves_at = 0, inf
 
-    def holding(self) -> list[Limit]:
-        """Each holds until the rear has left it."""
-        most = self.front + self.doubt
-        rear = most - 2 * self.doubt - self.length
-        return [limit for limit in self.limits if limit.start <= most and limit.end > rear]
-
-    def targets(self, ends: tuple[float, float] | None = None) -> Iterator[Target]:
-        curves, most = self.supervision, self.front + self.doubt
-        for start, _, speed, _ in self.limits:
-            if start > most:
-                yield Target(start, speed, partial(curves.to_target, start, speed))
-        end, supervised = ends or (self.end, self.supervised)
-        if self.exit_speed and not ends:
-            yield Target(end, self.exit_speed, partial(curves.to_target, end, self.exit_speed))
-        else:
-            yield Target(end, 0, partial(curves.to_end_of_authority, end))
-            yield Target(supervised, 0, partial(curves.to_target, supervised, None))
-
-    def permitted(self, low: float, high: float, seconds: float = 0) -> float:
-        """The most, of these speeds, that keeps the front before every permitted curve."""
-        most = self.front + self.doubt
-        high = min([high, *(limit.speed for limit in self.holding())])
-        for at, speed, limits in self.targets():
-            if speed >= high or at - most > 3 * high**2 + 12 * high + 10:
-                continue
-            if (short := most + high * seconds - limits(high).permitted) > 0:
-                slow = min(max(low, speed), high)
-                room = limits(slow).permitted - most - slow * seconds
-                high = slow + (high - slow) * room / (room + short) if room > 0 else slow
-        return high
-
-    def is_beyond(self, limit: str, speed: float, ends: tuple[float, float] | None = None) -> bool:
-        most = self.front + self.doubt
-        near = (
-            t for t in self.targets(ends) if t.speed < speed and t.at - most < 3 * speed**2 + 200
-        )
-        return any(most > getattr(target.limits(speed), limit) for target in near)
-
 
 def _links(packet: Block | None, reference: Passing) -> Iterator[tuple[float, int]]:
     country = reference.group >> 14
@@ -157,18 +109,21 @@ def _links(packet: Block | None, reference: Passing) -> Iterator[tuple[float, in
         yield at, country << 14 | entry["NID_BG"]
 
 
-def _conditions(message: Message) -> Sequence[Limit]:
-    limits = []
-    for number, packet in message.packets:
-        scale = values.SCALES[packet.get("Q_SCALE", 1)]
-        if number == Content.RESTRICTION:
-            start = packet["D_TSR"] * scale
-            limits.append(Limit(start, start + packet["L_TSR"] * scale, _speed(packet["V_TSR"])))
-        elif number == Content.CROSSING and packet["Q_LXSTATUS"]:
-            start = packet["D_LX"] * scale
-            limits.append(Limit(start, start + packet["L_LX"] * scale, _speed(packet["V_LX"])))
-        elif number == Content.MODES:
-            for start, mode in _places(packet, "modes", "D_MAMODE"):
-                end = start + mode["L_MAMODE"] * scale
-                limits.append(Limit(start, end, _speed(mode["V_MAMODE"]), on_sight=True))
-    return limits
+def _on_sight(packet: Block | None) -> Iterator[Limit]:
+    if packet is None:
+        return
+    for start, mode in _places(packet, "modes", "D_MAMODE"):
+        end = start + mode["L_MAMODE"] * values.SCALES[packet["Q_SCALE"]]
+        yield Limit(start, end, _speed(mode["V_MAMODE"]), on_sight=True)
+
+
+def conditions(packets: Sequence[Packet]) -> dict[tuple[str, int], Limit | None]:
+    """Restrictions and crossings by their numbers. A protected crossing sets no limit."""
+    found: dict[tuple[str, int], Limit | None] = {}
+    for number, packet in packets:
+        if kind := _CONDITIONS.get(number):
+            scale, speed = values.SCALES[packet["Q_SCALE"]], packet.get(f"V_{kind}")
+            start, length = packet[f"D_{kind}"] * scale, packet[f"L_{kind}"] * scale
+            limit = None if speed is None else Limit(start, start + length, _speed(speed))
+            found[kind, packet[f"NID_{kind}"]] = limit
+    return found

@@ -27,7 +27,11 @@ class Odometer:
         self.plan, self.train, self.error = plan, train, error
         self.at = self.run = 0.0
         self.passed: deque[Passing] = deque(maxlen=_REMEMBERED)
-        # It is put down at a known place, which it gives from the nearest group on that track.
+        self._put_down()
+
+    def _put_down(self) -> None:
+        """At a known place, which it gives from the nearest group on that track."""
+        plan, train = self.plan, self.train
         behind = train.offset - train.under[-1].length
         for step in reversed(train.under):
             if step.length and behind + step.length >= train.cab - 0.51:
@@ -36,16 +40,28 @@ class Odometer:
         way = 1 if step.direction == "up" else -1
         cab = step.end - way * (train.cab - behind)
         group = min(plan.groups_on[step.track], key=lambda each: abs(each.position - cab))
-        self._note(group, step.direction == group.direction, way * (cab - group.position))
+        nominal = (step.direction == group.direction) != self.backwards
+        self.passed.append(
+            Passing(group.identity, -self.sign * way * (cab - group.position), nominal, 0)
+        )
+
+    @property
+    def backwards(self) -> bool:
+        return self.train.backwards
+
+    @property
+    def cab(self) -> float:
+        return self.train.cab
 
     @property
     def sign(self) -> int:
-        return -1 if self.train.backwards else 1
+        return -1 if self.backwards else 1
 
     def _note(self, group: BaliseGroup, nominal: bool, metres_ago: float) -> None:
-        at = self.at - self.sign * metres_ago * (1 + self.error * bool(self.passed))
-        run = self.run - metres_ago if self.passed else 0
-        self.passed.append(Passing(group.identity, at, nominal != self.train.backwards, run))
+        at = self.at - self.sign * metres_ago * (1 + self.error)
+        self.passed.append(
+            Passing(group.identity, at, nominal != self.backwards, self.run - metres_ago)
+        )
 
     def groups_under(self, near: float, far: float) -> Iterator[tuple[float, BaliseGroup, bool]]:
         """Those that lie between so many metres behind the front."""
@@ -69,7 +85,7 @@ class Odometer:
 
     def since(self, passing: Passing) -> float:
         """Of the front, the way that the train moves."""
-        return self.sign * (self.at - passing.at) + self.train.cab
+        return self.sign * (self.at - passing.at) + self.cab
 
     def doubt(self, passing: Passing) -> float:
         return ACCURACY + DRIFT * (self.run - passing.run)
@@ -93,3 +109,12 @@ class Odometer:
             "L_DOUBTUNDER": doubt,
             "Q_DIRTRAIN": int(last.nominal != self.train.backwards),
         }
+
+
+class LeadingOdometer(Odometer):
+    """Of a driver who is always at the front, and knows nothing until he has passed a group."""
+
+    backwards, cab = False, 0
+
+    def _put_down(self) -> None:
+        pass

@@ -5,7 +5,8 @@ from math import ceil
 from typing import Any
 
 from signalling.etcs import values
-from signalling.etcs.codec import Message, Packet
+from signalling.etcs.codec import Message, Packet, decode, encode
+from signalling.etcs.layouts import TO_TRAIN
 from signalling.etcs.values import Down, Mode, Up
 from signalling.simulator.driver import EMERGENCY_BRAKING
 from signalling.simulator.etcs.authority import Authority, UnusableError, ends, shift_of
@@ -187,6 +188,23 @@ class OnBoard:
             self.stops.add(given["NID_EM"])
         self.session.say(Up.STOP_ANSWERED, NID_EM=given["NID_EM"], Q_EMERGENCYSTOP=answer)
 
+    def belongings(self) -> dict[str, Any] | None:
+        """The authority that it takes into another area's simulator."""
+        if self.authority is None:
+            return None
+        return {
+            "message": encode(TO_TRAIN, self.authority.message).hex(),
+            "at": self.authority.front,
+        }
+
+    def take_along(self, belongings: dict[str, Any]) -> None:
+        """It runs on that until the new centre has sent its own."""
+        reference = self.odometer.passed[-1]
+        message = decode(TO_TRAIN, bytes.fromhex(belongings["message"]))[0]
+        self.authority = authority = Authority(message, self.odometer, reference)
+        authority.anchors[reference] += belongings["at"] - authority.front
+        authority.links.clear()
+
     def take_leave(self, ran_out: bool) -> None:
         """One that has run out of the area says so from a little further on."""
         if ran_out:
@@ -215,12 +233,15 @@ class OnBoard:
             report["NID_LRBG"] = values.UNKNOWN_GROUP
         doubt = report["L_DOUBTOVER"] * values.SCALES[report["Q_SCALE"]]
         level = values.LEVEL_3 if self.fleet.graph.aps_tracks else values.LEVEL_2
+        if mode is Mode.UN:
+            level = values.LEVELS[train.reader.level] if train.reader else values.LEVEL_0
         facts = {
+            "NID_NTC": 0,
             "Q_LENGTH": code,
             "L_TRAININT": ceil(train.length + doubt),
             "V_TRAIN": ceil(train.speed * KMH / values.SPEED_STEP - 1e-9),
             "M_MODE": mode,
-            "M_LEVEL": values.LEVEL_0 if mode is Mode.UN else level,
+            "M_LEVEL": level,
         }
         return Packet(values.POSITION_PACKET, report | facts)
 
@@ -247,21 +268,4 @@ class OnBoard:
         shown: dict[str, Any] = {"mode": self.mode.name, "brake": self.braking or bool(self.trip)}
         if authority is None:
             return shown | {"permitted_kmh": None if self.mode is Mode.UN else 0}
-        low, high = 0.0, top
-        while high - low > 0.02:
-            middle = (low + high) / 2
-            low, high = (
-                (middle, high) if authority.permitted(0, middle) >= middle else (low, middle)
-            )
-        binding = min(
-            (each for each in authority.targets() if each.speed < max(low, 0.1)),
-            key=lambda each: each.limits(max(low, 0.1)).permitted,
-            default=None,
-        )
-        return shown | {
-            "permitted_kmh": round(high * KMH if low else 0),
-            "target_kmh": binding and round(binding.speed * KMH),
-            "distance_to_target": binding
-            and max(round(min(binding.at, authority.end) - authority.front), 0),
-            "distance_to_go": max(round(authority.end - authority.front), 0),
-        }
+        return shown | authority.display(top)

@@ -1,0 +1,1 @@
+"""Eurobalises: their coding, their telegrams, and switching them with the signals."""

@@ -1,0 +1,181 @@
+"""Every telegram that a station's balise groups can send."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+from signalling.balises import packing
+from signalling.balises.contents import Contents, Run, Site
+from signalling.balises.legs import Leg, legs_by_signal
+from signalling.borders.transitions import Borders
+from signalling.etcs.bits import MalformedError
+from signalling.etcs.codec import Packet
+from signalling.etcs.values import Content
+from signalling.planning.plan import Plan
+from signalling.station.bearings import bearing, onward
+from signalling.station.elements import BaliseGroup, LevelCrossing, Place
+from signalling.station.findings import Code, Finding, error
+
+FIXED, DEFAULT, HALT, PROTECTED, OPEN = "fixed", "default", "stop", "protected", "not protected"
+AT_THE_SIGNAL = 50  # m
+
+
+@dataclass(eq=False)
+class Variant:
+    """One message of a group, and what must hold for it to be sent."""
+
+    group: BaliseGroup
+    name: str
+    packets: Sequence[Packet]
+    contents: list[bytes]
+    legs: Sequence[Leg] = ()
+    on_sight: bool = False
+    run: Run | None = None
+
+    @cached_property
+    def telegrams(self) -> tuple[bytes, ...]:
+        return packing.coded(self.group, self.contents)
+
+
+class Catalogue:
+    def __init__(self, plan: Plan) -> None:
+        self.groups = {group.id: group for group in plan.station.balise_groups}
+        self.borders = Borders(plan.graph)
+        self.errors = list(self.borders.errors)
+        self.sites: dict[str, Site] = {}
+        self.at_signal: dict[str, Site] = {}
+        self._find_sites(plan)
+        self._fixed: dict[str, list[Packet]] = defaultdict(list)
+        for group, packet in self.borders.packets():
+            self._fixed[group.id].append(packet)
+        self.in_use = bool(self.sites or self._fixed)
+        # By group and name. The last that may be sent is the best.
+        self.variants: dict[str, dict[str, Variant]] = {id: {} for id in self.groups}
+        contents = Contents(plan, self.sites, self.at_signal)
+        legs = legs_by_signal(plan) if self.at_signal else {}
+        for id, group in self.groups.items():
+            if (site := self.sites.get(id)) is None:
+                self._add(group, FIXED, [])
+            elif group.crossing:
+                self._add_restrictive(site, OPEN, contents.crossing(site, protected=False))
+                self._add(group, PROTECTED, contents.crossing(site, protected=True))
+            else:
+                self._add_restrictive(site, HALT, contents.stop(site), contents.run(site, ()))
+                self._add_authorities(contents, site, legs)
+
+    def code(self) -> "Catalogue":
+        """Ahead of time, so that switching never waits for the search."""
+        for id in (*self.sites, *self._fixed):
+            for variant in self.variants[id].values():
+                assert variant.telegrams
+        return self
+
+    def _refuse(self, code: Code, group: BaliseGroup, text: str) -> None:
+        self.errors.append(error(code, group.id, text))
+
+    def _find_sites(self, plan: Plan) -> None:
+        for group in (each for each in self.groups.values() if each.signal or each.crossing):
+            if isinstance(found := _site(plan, group), str):
+                self._refuse(Code.BAD_BALISE_GROUP, group, found)
+            else:
+                self.sites[group.id] = found
+        for site in sorted(self.sites.values(), key=lambda each: each.way.distance):
+            signal = site.group.signal
+            if signal and site.way.distance <= AT_THE_SIGNAL:
+                self.at_signal.setdefault(signal, site)
+            elif signal and signal not in self.at_signal:
+                text = f"It gives infill for {signal}, which has no group within {AT_THE_SIGNAL} m."
+                self._refuse(Code.BAD_BALISE_GROUP, self.sites.pop(site.group.id).group, text)
+        covered = (border.covered[0] for border in self.borders.all if border.covered)
+        for group in (each for each in covered if each.id in self.sites):
+            self._refuse(Code.BAD_BALISE_GROUP, group, "A covered group cannot be switchable.")
+
+    def _add(self, group: BaliseGroup, name: str, packets: list[Packet]) -> Variant | None:
+        """The last balise of a signal's group is kept for speed restrictions."""
+        own, is_switched = self.variants[group.id], group.id in self.sites
+        packets = [*self._fixed.get(group.id, ()), *packets]
+        balises = range(group.balises - (is_switched and bool(group.signal)))
+        count = len(own) % 254 if is_switched else packing.FITS_ALL
+        try:
+            own[name] = Variant(
+                group, name, packets, packing.packed(group, packets, balises, count)
+            )
+        except packing.TooLongError as problem:
+            self._refuse(Code.TELEGRAM_TOO_LONG, group, f'Its message "{name}" {problem}.')
+        except MalformedError as problem:
+            self._refuse(Code.TELEGRAM_TOO_LONG, group, f'In its message "{name}", {problem}')
+        return own.get(name)
+
+    def _add_restrictive(
+        self, site: Site, name: str, packets: list[Packet], run: Run | None = None
+    ) -> None:
+        self._add(site.group, DEFAULT, [Packet(Content.DEFAULT_TELEGRAM, site.head), *packets])
+        if variant := self._add(site.group, name, packets):
+            variant.run = run
+
+    def _add_authorities(self, contents: Contents, site: Site, legs: dict[str, list[Leg]]) -> None:
+        plan, signal, names = contents.plan, site.group.signal or "", Counter[str]()
+        firsts = legs.get(signal, [])
+        ways: list[tuple[tuple[Leg, ...], bool]] = [((leg,), False) for leg in firsts]
+        ways += [((leg, on), False) for leg in firsts for on in legs.get(leg.end.id, ())]
+        if not contents.is_infill(site):
+            ways += [((leg,), True) for leg in firsts if signal not in plan.blocks]
+        for way, on_sight in ways:
+            name = "on sight " * on_sight + "to " + ", ".join(plan.name(leg.end.id) for leg in way)
+            names[name] += 1
+            name += f" ({names[name]})" * (names[name] > 1)
+            if variant := self._add(site.group, name, contents.authority(site, way, on_sight)):
+                variant.legs, variant.on_sight, variant.run = way, on_sight, contents.run(site, way)
+
+    def __iter__(self) -> Iterator[Variant]:
+        return (variant for own in self.variants.values() for variant in own.values())
+
+
+def _site(plan: Plan, group: BaliseGroup) -> Site | str:
+    """Or what is wrong with it."""
+    graph = plan.graph
+    if group.signal and group.crossing:
+        return "It is switched with a signal or with a crossing, not with both."
+    if group.crossing:
+        crossing = graph.elements.get(group.crossing)
+        if not isinstance(crossing, LevelCrossing) or crossing.id not in plan.strike_in:
+            return f"There is no line crossing {group.crossing}."
+        way = bearing(graph, group, crossing.places)
+    else:
+        signal = graph.signals.get(group.signal or "")
+        if signal is None or signal.kind not in ("main", "block"):
+            return f"There is no main or block signal {group.signal}."
+        if group.balises < 2:
+            return "It needs a second balise, for speed restrictions."
+        way = bearing(graph, group, [Place(signal.track, signal.position)], signal.direction)
+        between = onward(graph, Place(group.track, group.position), way.leaves) if way else ()
+        if way and any(
+            graph.stops_trains(step) for at, step in between if at < way.distance - 1e-6
+        ):
+            return f"Another signal stands between it and {signal.id}."
+    subject = group.signal or group.crossing
+    return (
+        Site(group, way) if way else f"It must lie before {subject}, with no facing point between."
+    )
+
+
+_catalogues = WeakKeyDictionary[Plan, Catalogue]()
+
+
+def catalogue_of(plan: Plan) -> Catalogue:
+    if plan not in _catalogues:
+        _catalogues[plan] = Catalogue(plan)
+    return _catalogues[plan]
+
+
+def is_equipped(plan: Plan) -> bool:
+    station = plan.station
+    return bool(station.transitions) or any(g.signal or g.crossing for g in station.balise_groups)
+
+
+def errors(plan: Plan) -> list[Finding]:
+    """One of a kind for each group."""
+    found = reversed(catalogue_of(plan).errors) if is_equipped(plan) else ()
+    return list({(each.code, each.element): each for each in found}.values())[::-1]

@@ -1,0 +1,165 @@
+"""What a switchable group has to say, as packets."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from math import floor, inf
+from typing import NamedTuple
+
+from signalling.balises.legs import Leg
+from signalling.etcs import packets
+from signalling.etcs.bits import Block
+from signalling.etcs.codec import Packet
+from signalling.etcs.packets import Profile, metres, steps
+from signalling.etcs.values import METRES, Content
+from signalling.planning.plan import Plan
+from signalling.station.bearings import Bearing, onward
+from signalling.station.elements import BaliseGroup, LineEnd, Place, Stretch
+from signalling.station.graph import Kind, Step
+
+Run = list[tuple[float, Step]]  # each step with the distance to its start
+
+_ROAD = 10  # m to each side of a level crossing's place
+_SHORT_OF_BUFFERS = 2  # m
+_MOST_LINKS = 5
+
+
+class Site(NamedTuple):
+    """A switchable group, and the way to its signal or crossing."""
+
+    group: BaliseGroup
+    way: Bearing
+
+    @property
+    def head(self) -> Block:
+        return {"Q_DIR": int(self.way.leaves == self.group.direction), "Q_SCALE": METRES}
+
+
+class Contents:
+    def __init__(self, plan: Plan, sites: dict[str, Site], at_signal: dict[str, Site]) -> None:
+        self.plan, self.sites, self.at_signal = plan, sites, at_signal
+        self.warned_from = {
+            (site.group.crossing, site.way.arrives): site.way.distance for site in sites.values()
+        }
+
+    def run(self, site: Site, legs: Sequence[Leg]) -> Run:
+        group, signal = site.group, self.plan.graph.facing[site.group.signal or ""]
+        found: Run = []
+        for at, step in onward(
+            self.plan.graph, Place(group.track, group.position), site.way.leaves
+        ):
+            found.append((at, step))
+            if step is signal:
+                break
+        for step in (step for leg in legs for step in leg.steps):
+            found.append((found[-1][0] + found[-1][1].length, step))
+        return found
+
+    def crossing(self, site: Site, protected: bool) -> list[Packet]:
+        return [self._crossing(site.head, site.group.crossing or "", site.way.distance, protected)]
+
+    def _crossing(self, head: Block, id: str, at: float, protected: bool) -> Packet:
+        speed = 0 if protected else self.plan.rules.on_sight_speed
+        number = self.plan.aps.crossing_numbers[id] % 127
+        return packets.crossing(head, metres(at - _ROAD), 2 * _ROAD, speed, number)
+
+    def stop(self, site: Site) -> list[Packet]:
+        """An infill group only takes back what lies beyond the signal."""
+        if self.is_infill(site):
+            return self.authority(site, ())
+        body = packets.end_of_authority(0, 0, 0, 0) | {"V_MAIN": 0}
+        return [
+            Packet(Content.LEVEL_1_AUTHORITY, site.head | body),
+            Packet(Content.STOP_IF_STAFF_RESPONSIBLE, site.head | {"Q_SRSTOP": 0}),
+        ]
+
+    def is_infill(self, site: Site) -> bool:
+        return self.at_signal[site.group.signal or ""] is not site
+
+    def authority(self, site: Site, legs: Sequence[Leg], on_sight: bool = False) -> list[Packet]:
+        """That of an infill group counts from the group at the signal."""
+        main, head, run = self.at_signal[site.group.signal or ""], site.head, self.run(site, legs)
+        origin, found = site.way.distance - main.way.distance, list[Packet]()
+        if site is not main:
+            link = origin, main.group, bool(main.head["Q_DIR"])
+            name = {"Q_NEWCOUNTRY": 1, "NID_C": main.group.country, "NID_BG": main.group.number}
+            found += (
+                packets.linking(head, site.group.country, [link]),
+                Packet(Content.INFILL, head | name),
+            )
+        end, danger_point, exit_speed = self._ends(run, legs)
+        speeds, slopes = (packets.part(each, origin, danger_point) for each in _profiles(run))
+        ends = metres(end - origin), metres(danger_point - origin)
+        body = packets.end_of_authority(*ends, exit_speed, steps(self.plan.rules.release_speed))
+        top = steps(max(speed for _, speed in speeds))
+        found += [
+            Packet(Content.LEVEL_1_AUTHORITY, head | body | {"V_MAIN": top}),
+            packets.gradients(head, slopes, origin, danger_point),
+            packets.speeds(head, speeds, origin, danger_point),
+        ]
+        if links := [(at - origin, g, way) for at, g, way in self._links(run) if at > origin + 1]:
+            found.append(packets.linking(head, main.group.country, links[:_MOST_LINKS]))
+        if on_sight:
+            found.append(packets.on_sight(head, [(0, ends[1] + 1, self.plan.rules.on_sight_speed)]))
+        # A line crossing counts as open until its own group says otherwise.
+        for at, step in run:
+            heard = at <= self.warned_from.get((step.id, step.direction), 0)
+            if (
+                step.kind is Kind.CROSSING
+                and step.id in self.plan.strike_in
+                and at > origin
+                and not heard
+            ):
+                found.append(self._crossing(head, step.id, at - origin, protected=False))
+        return found
+
+    def _ends(self, run: Run, legs: Sequence[Leg]) -> tuple[float, float, float]:
+        """The end of authority, the danger point, and the speed at which it may run out."""
+        at, last = run[-1]
+        if last.kind is not Kind.END:
+            site = self.at_signal.get(last.id)
+            return (
+                at - (site.way.distance if site else 0),
+                at + (legs[-1].overlap if legs else 0),
+                0,
+            )
+        if isinstance(self.plan.graph.elements[last.id], LineEnd):
+            return at, at, next(step.speed for _, step in reversed(run) if step.length)
+        return at - _SHORT_OF_BUFFERS, at, 0
+
+    def _links(self, run: Run) -> Iterator[tuple[float, BaliseGroup, bool]]:
+        """The switchable groups that speak to a train on this run."""
+        found = {}
+        for at, step in (each for each in run if each[1].length):
+            for group in self.plan.aps.groups_between(step.track, *sorted((step.start, step.end))):
+                if (site := self.sites.get(group.id)) and site.way.leaves == step.direction:
+                    distance = at + abs(group.position - step.start)
+                    found[group.id] = distance, group, group.direction == step.direction
+        yield from sorted(found.values(), key=lambda each: each[0])
+
+
+def _profiles(run: Run) -> tuple[Profile, Profile]:
+    speeds: Profile = []
+    slopes: Profile = []
+    for at, step in (each for each in run if each[1].length):
+        for profile, value in ((speeds, step.speed), (slopes, floor(step.gradient))):
+            if not profile or profile[-1][1] != value:
+                profile.append((at, value))
+    for at, step in run:
+        if step.kind is Kind.POINT and step.speed < inf:
+            speeds = packets.lowered(speeds, at - 1, at + 1, step.speed)
+    return speeds, slopes
+
+
+def span(run: Run, stretches: Iterable[Stretch]) -> tuple[float, float] | None:
+    """From where to where these lie on a run, as far as that is ahead of its group."""
+    places = [
+        at + abs(position - step.start)
+        for track, start, end in stretches
+        for at, step in run
+        if step.length and step.track == track
+        for low, high in [
+            (max(start, min(step.start, step.end)), min(end, max(step.start, step.end)))
+        ]
+        if low < high
+        for position in (low, high)
+    ]
+    return (max(min(places), 0), max(places)) if places and max(places) > 0 else None

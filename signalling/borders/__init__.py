@@ -1,0 +1,1 @@
+"""Where a train changes its ETCS level, or its radio block centre."""

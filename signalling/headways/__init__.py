@@ -1,0 +1,1 @@
+"""Blocking times, the least headway between two trains, and where block markers serve best."""

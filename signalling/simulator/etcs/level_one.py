@@ -1,0 +1,254 @@
+"""The on-board's balise reader: Level 1, and changes of level. It knows only the bits on the air.
+
+Without an authority the driver is responsible, and obeys the signals. With one, he looks at a
+signal only to see whether he may creep up to it.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from math import inf
+from typing import Any
+
+from signalling.balises import airgap
+from signalling.etcs import values
+from signalling.etcs.bits import Block, MalformedError
+from signalling.etcs.braking import Supervision
+from signalling.etcs.codec import Message, Packet, Telegram, decode_telegram
+from signalling.etcs.supervising import Limit
+from signalling.etcs.values import LEVELS, Content, Down
+from signalling.simulator.etcs.authority import Authority, UnusableError, conditions
+from signalling.simulator.etcs.odometry import LeadingOdometer, Passing
+from signalling.simulator.etcs.radio import chance
+from signalling.simulator.etcs.trackside import Trackside
+from signalling.simulator.trains import KMH, Train
+from signalling.station.aspects import STOP
+from signalling.station.elements import Level
+from signalling.station.graph import Step
+
+_SIGHT = 400  # m
+_NAMES: dict[int, Any] = {code: name for name, code in LEVELS.items()}
+
+
+@lru_cache(maxsize=1024)
+def _read(data: bytes) -> Telegram:
+    decoded = airgap.decode(data, as_receiver=True)
+    return decode_telegram(decoded.format.to_bytes(decoded.user, user=True))[0]
+
+
+class LevelOne:
+    def __init__(self, trackside: Trackside, train: Train) -> None:
+        self.trackside, self.train = trackside, train
+        self.level: Level = trackside.catalogue.borders.level_at(*train.front())
+        self.covers: set[tuple[int, int]] = set()
+        self._start()
+
+    def _start(self) -> None:
+        train, plan = self.train, self.trackside.equipment.plan
+        error = plan.station.traffic.odometry_error * (2 * chance(train.id) - 1)
+        self.odometer, self.backwards = LeadingOdometer(plan.aps, train, error), train.backwards
+        self.authority: Authority | None = None
+        self.announced: tuple[Level, Passing, float] | None = None
+        self.conditions: dict[tuple[str, int], Limit | None] = {}
+        self.static: list[Limit] = []
+        self.release_speed = 0.0
+
+    @property
+    def _is_active(self) -> bool:
+        pilot = self.train.pilot
+        return self.level == "1" and not self.train.shunting and not (pilot and pilot.is_inside)
+
+    @property
+    def on_sight(self) -> bool:
+        return bool(self.authority and any(each.on_sight for each in self.authority.holding()))
+
+    @property
+    def supervises(self) -> bool:
+        faces_it = self.backwards == self.train.backwards
+        return self._is_active and faces_it and self.authority is not None and not self.on_sight
+
+    def permitted(self, wanted: float, seconds: float) -> float:
+        train, rules = self.train, self.trackside.equipment.plan.rules
+        if train.backwards != self.backwards:
+            self._start()
+        if not self._is_active or not wanted:
+            return wanted
+        if (authority := self.authority) is None:
+            ceiling = rules.staff_responsible_speed / KMH
+            return min(wanted, max(ceiling, train.speed - train.braking * seconds))
+        self._heed_radio(authority)
+        permitted = authority.permitted(max(train.speed - 1.2 * seconds, 0), wanted, seconds)
+        if permitted < self.release_speed and self._may_creep(authority):
+            limits = (each.speed for each in authority.holding())
+            return max(permitted, min([wanted, self.release_speed, *limits]))
+        return permitted if permitted >= min(wanted, 0.15) else 0
+
+    def _signals_ahead(self, reach: float) -> Iterator[Step]:
+        fleet, train = self.trackside.fleet, self.train
+        step: Step | None = train.under[-1]
+        reach += train.offset
+        while step and reach > 0:
+            if fleet.graph.stops_trains(step):
+                yield step
+            reach, step = reach - step.length, fleet.next_step(step)
+
+    def _may_creep(self, authority: Authority) -> bool:
+        signal = next(self._signals_ahead(_SIGHT), None)
+        if signal is None or authority.end - authority.front > _SIGHT:
+            return False
+        return self.train.careless or self.trackside.equipment.shown(signal.id) not in (None, STOP)
+
+    def _heed_radio(self, authority: Authority) -> None:
+        """An authority that ends at the APS's border is carried on by one from the radio."""
+        train, markers = self.train, self.trackside.equipment.plan.aps.markers
+        if train.pilot and train.pilot.leads_in:
+            signal = next(self._signals_ahead(authority.end - authority.front + _SIGHT), None)
+            if signal and signal.id in markers:
+                authority.exit_speed = train.top_speed / KMH
+
+    def moved(self, metres: float) -> None:
+        odometer = self.odometer
+        read = sorted(odometer.groups_under(0, metres), key=lambda each: -each[0])
+        odometer.advance(metres, read)
+        passings = list(odometer.passed)[::-1][: len(read)][::-1]
+        for (_, group, _), passing in zip(read[len(read) - len(passings) :], passings, strict=True):
+            if self.authority:
+                self.authority.relocate(passing)
+            self._take(self.trackside.telegrams(group.id), passing)
+        if self.announced and odometer.since(self.announced[1]) >= self.announced[2]:
+            self._change(self.announced[0])
+        if (authority := self.authority) and authority.front - authority.doubt > authority.end:
+            self.authority = None
+            if not authority.exit_speed and self._is_active:
+                self._trip()
+
+    def _trip(self) -> None:
+        self.authority, self.train.tripped = None, self.train.tripped or not self.train.shunting
+
+    def _take(self, on_the_air: Sequence[bytes], passing: Passing) -> None:
+        try:
+            telegrams = [_read(each) for each in on_the_air]
+        except (airgap.CorruptError, MalformedError):
+            return self._refuse()
+        if self.train.on_board == "older" and any(
+            t.values["M_VERSION"] >> 4 > 1 for t in telegrams
+        ):
+            return self._refuse()
+        own, infill = list[Packet](), list[Packet]()
+        for header, packets in telegrams:
+            markers = (
+                p.values["NID_VBCMK"]
+                for p in packets[:1]
+                if "Q_VBCO" not in p.values and "NID_VBCMK" in p.values
+            )
+            if not any((header["NID_C"], marker) in self.covers for marker in markers):
+                into = own
+                for packet in (
+                    p for p in packets if p.values.get("Q_DIR") != int(not passing.nominal)
+                ):
+                    into = infill if packet.number == Content.INFILL else into
+                    into.append(packet)
+        return self._obey(own, infill, passing)
+
+    def _refuse(self) -> None:
+        if self._is_active:
+            self._trip()
+
+    def _obey(self, own: list[Packet], infill: list[Packet], passing: Passing) -> None:
+        given, now = dict(own), None
+        if (cover := given.get(Content.COVER_ORDER)) and self.train.on_board == "current":
+            (self.covers.add if cover["Q_VBCO"] else self.covers.discard)(
+                (cover["NID_C"], cover["NID_VBCMK"])
+            )
+        if order := given.get(Content.LEVEL_TRANSITION):
+            level, distance = self._choose(order), order["D_LEVELTR"]
+            self.announced = level, passing, inf if distance == values.NOW else distance
+            now = level if distance == values.NOW else None
+        if "1" in (self.level, self.announced and self.announced[0]) and not self.train.shunting:
+            if Content.LEVEL_1_AUTHORITY in given:
+                self._authorise(own, passing, 0)
+            elif infill and self.authority and not self.on_sight:
+                self._authorise(infill, passing, given[Content.LINKING]["groups"][0]["D_LINK"])
+            if authority := self.authority:
+                self._note(own, authority.place_of(passing))
+        if now:
+            self._change(now)
+
+    def _choose(self, order: Block) -> Level:
+        """The first that it is fitted for, or else the last."""
+        levels: list[Level] = [
+            _NAMES.get(each["M_LEVELTR"], "national") for each in order["levels"]
+        ]
+        return next((each for each in levels if self._is_fitted(each)), levels[-1])
+
+    def _is_fitted(self, level: Level) -> bool:
+        return level in ("national", "1") or self.train.equipment is not None
+
+    def _change(self, level: Level) -> None:
+        before, self.level, self.announced = self.level, level, None
+        lacks_authority = level == "1" and before != "1" and self.authority is None
+        if lacks_authority or not self._is_fitted(level):
+            self._trip()
+        elif level == "national":
+            self.authority = None
+
+    def _authorise(self, packets: list[Packet], passing: Passing, ahead: int) -> None:
+        """It counts from a group so far ahead. What was known of the track before that stands."""
+        earlier, own = self.authority, dict(packets)[Content.LEVEL_1_AUTHORITY]
+        shift = {"D_REF": ahead if own["Q_DIR"] else -ahead}
+        track = [
+            each for each in packets if each.number not in (Content.RESTRICTION, Content.CROSSING)
+        ]
+        message = Message(Down.SHIFTED_AUTHORITY, shift, [Packet(Content.AUTHORITY, own), *track])
+        try:
+            new = Authority(message, self.odometer, passing)
+        except UnusableError:  # as is one that says stop
+            self.authority = None
+            return self._refuse()
+        self.release_speed = own.get("V_RELEASEDP", 0) * values.SPEED_STEP / KMH
+        new.limits.append(Limit(0, inf, own["V_MAIN"] * values.SPEED_STEP / KMH))
+        if earlier:
+            self._carry_over(earlier, new)
+        else:
+            self.conditions = {}
+        self.authority, self.static = new, new.limits
+        return self._note(packets if ahead else [], 0)
+
+    def _carry_over(self, earlier: Authority, new: Authority) -> None:
+        by, rear = new.front - earlier.front, new.front - new.length - earlier.doubt
+        new.limits[0] = new.limits[0]._replace(start=0)
+        behind = (
+            _shifted(each, by) for each in self.static if each.start + by < -1 and not each.on_sight
+        )
+        new.limits += (each._replace(end=min(each.end, 0)) for each in behind if each.end > rear)
+        slopes = [(at + by, slope) for at, slope in earlier.gradients if at + by < 0]
+        first = max(sum(at <= rear for at, _ in slopes) - 1, 0)
+        new.gradients = slopes[first:] + new.gradients
+        new.supervision = Supervision(new.supervision.brakes, new.gradients)
+        kept = {key: _shifted(each, by) for key, each in self.conditions.items() if each}
+        self.conditions = {key: each for key, each in kept.items() if each.end > rear}
+
+    def _note(self, packets: list[Packet], origin: float) -> None:
+        """A restriction or crossing replaces the one with its number."""
+        assert self.authority
+        for key, limit in conditions(packets).items():
+            self.conditions[key] = limit and _shifted(limit, origin)
+        self.authority.limits = [*self.static, *filter(None, self.conditions.values())]
+
+    def display(self) -> dict[str, Any]:
+        train, rules = self.train, self.trackside.equipment.plan.rules
+        if train.tripped:
+            return {"mode": "TR" if train.speed else "PT", "brake": True, "permitted_kmh": 0}
+        if not self._is_active:
+            return {"mode": "SH" if train.shunting else "SN", "brake": False, "permitted_kmh": None}
+        if self.authority is None:
+            return {
+                "mode": "SR",
+                "brake": False,
+                "permitted_kmh": round(rules.staff_responsible_speed),
+            }
+        shown = {"mode": "OS" if self.on_sight else "FS", "brake": False}
+        return shown | self.authority.display(train.top_speed / KMH)
+
+
+def _shifted(limit: Limit, by: float) -> Limit:
+    return limit._replace(start=limit.start + by, end=limit.end + by)

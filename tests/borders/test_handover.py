@@ -1,0 +1,167 @@
+import json
+
+import pytest
+
+from signalling.engine import Engine
+from signalling.etcs.codec import decode
+from signalling.etcs.layouts import TO_TRAIN
+from signalling.planning.equipping import under_aps
+from signalling.runtime import handovers
+from signalling.station.station import Station
+from tests.box import Box
+
+LENGTH = 5000
+
+
+def area(id, other, **track):
+    """Both run up, so the east end of a meets the west end of b."""
+    ends = {"west": (0, "down"), "east": (LENGTH, "up")}
+    document = {
+        "id": id,
+        "tracks": [{"id": "t", "length": LENGTH, "speed": 120} | track],
+        "sections": [
+            {"id": f"s{at}", "stretches": [["t", at, at + 1000]]} for at in range(0, LENGTH, 1000)
+        ],
+        "line_ends": [
+            {"id": n, "track": "t", "position": p, "direction": d} for n, (p, d) in ends.items()
+        ],
+    }
+    document = under_aps(Station.model_validate(document)).model_dump() | {"id": id}
+    own, theirs = ("east", "west") if id == "a" else ("west", "east")
+    for index, end in enumerate(document["balise_groups"]):
+        end["number"] = index + 100 * (id == "b")
+    next(e for e in document["line_ends"] if e["id"] == own)["neighbour"] = f"{other}:{theirs}"
+    return Station.model_validate(document)
+
+
+class Pair:
+    def __init__(self, monkeypatch, **of_b):
+        self.a, self.b, self.connected = Box(area("a", "b")), Box(area("b", "a", **of_b)), True
+        monkeypatch.setattr(handovers, "monotonic", lambda: self.a.simulator.now)
+        self.links = {"a": (self.a, handovers.Handovers()), "b": (self.b, handovers.Handovers())}
+        for box, link in self.links.values():
+            link.follow(box.simulator, box.engine)
+        self.trace = []
+
+    def send(self, train="T", position=500):
+        self.a.do("add_train", train=train, track="t", position=position, direction="up")
+        self.a.do("authorise", train=train, track="t", position=LENGTH, leave=True)
+
+    def where(self, train="T"):
+        for box, start in ((self.b, LENGTH), (self.a, 0)):
+            if found := box.simulator.fleet.trains.get(train):
+                return start + found.front()[1], found.speed * 3.6
+        return None
+
+    def until(self, condition, within=600):
+        end = self.a.simulator.now + within
+        while not condition():
+            assert self.a.simulator.now < end
+            for box, _ in self.links.values():
+                box.advance(0.25)
+            for box, link in [*self.links.values()] * 2:
+                box.cycle(link.reports())
+                box.settle()
+                for to, message in link.greetings() if self.connected else ():
+                    self.links[to][1].take(json.loads(json.dumps(message)))
+            assert self.a.violations == self.b.violations == []
+            self.trace.append(self.where())
+
+    def reach(self, position, train="T"):
+        self.until(lambda: self.where(train)[0] >= position)
+
+    def stand(self):
+        self.until(lambda: self.where()[1])
+        self.until(lambda: not self.where()[1])
+        return self.where()[0]
+
+    def wait(self, seconds):
+        end = self.a.simulator.now + seconds
+        self.until(lambda: self.a.simulator.now >= end)
+
+    def speeds(self, start, end):
+        return [speed for at, speed in self.trace if start <= at <= end]
+
+
+@pytest.fixture
+def pair(monkeypatch):
+    return Pair(monkeypatch)
+
+
+def test_trains_cross_one_after_the_other_without_braking(pair):
+    pair.send()
+    pair.wait(60)
+    pair.send("U")
+    pair.reach(2200)
+    sent = [
+        decode(TO_TRAIN, e.data)[0]
+        for e in pair.a.engine.centre.sessions["T"].log
+        if not e.from_train
+    ]
+    assert any(131 in dict(message.packets) for message in sent)
+    pair.reach(7000)
+    assert min(pair.speeds(2000, 7000)) == pytest.approx(120)
+    assert ("T" in pair.a.state.vehicles, "T" in pair.b.engine.centre.sessions) == (False, True)
+    pair.reach(5500, "U")
+    assert pair.where("U")[1] == pytest.approx(120)
+    assert 9800 < pair.stand() < 10_000
+    assert pair.a.state.alarms == pair.b.state.alarms == {}
+    assert pair.a.state.rejections == pair.b.state.rejections == {}
+
+
+def test_it_brakes_in_time_for_what_lies_beyond(pair):
+    pair.b.do("restrict", track="t", start=100, end=300, speed=40)
+    pair.b.do("add_train", train="S", track="t", position=900, direction="up", length=100)
+    pair.send()
+    assert 5700 < pair.stand() < 5800
+    assert max(pair.speeds(5100, 5300)) <= 40.01
+
+
+def test_with_no_room_beyond_it_waits_at_the_border(pair):
+    pair.b.do("forbid", track="t", start=10, end=300)
+    pair.send()
+    assert 4900 < pair.stand() < LENGTH
+    assert pair.a.state.permissions["T"].waits_for[0] == "not_accepted"
+    pair.b.do("lift_area", area="FTA 1")
+    pair.reach(5500)
+
+
+def test_silence_stops_it_before_the_border_and_its_track_beyond_is_kept(pair):
+    pair.send()
+    pair.reach(3000)
+    pair.connected = False
+    assert pair.stand() < LENGTH
+    assert "neighbour_silent:east" in pair.a.state.alarms
+    assert pair.b.state.permissions["T"].end > 4000
+    pair.connected = True
+    pair.reach(5500)
+
+
+@pytest.mark.parametrize("do", ["emergency_stop", "withdraw_authority"])
+def test_the_accepting_area_can_take_its_grant_back(pair, do):
+    pair.send()
+    pair.reach(3000)
+    pair.b.do(do, train="T")
+    assert pair.stand() < LENGTH
+    pair.wait(10)
+    assert pair.b.state.permissions["T"].end <= 0
+
+
+def test_a_train_that_stays_is_forgotten_beyond(pair):
+    pair.send()
+    pair.reach(2500)
+    assert "T" in pair.b.state.vehicles
+    pair.a.do("authorise", train="T", track="t", position=4500)
+    assert pair.stand() < 4500
+    assert "T" not in pair.b.state.vehicles
+
+
+def test_the_accepting_area_starts_again_while_it_expects_a_train(pair):
+    pair.send()
+    pair.reach(2500)
+    b, link = pair.links["b"]
+    b.engine = Engine(b.plan, b.state.snapshot(), b.simulator.now)
+    b.simulator.equipment.report_all()
+    link.follow(b.simulator, b.engine)
+    pair.reach(5500)
+    assert b.state.vehicles["T"].contact
