@@ -1,6 +1,6 @@
 """The bits that a balise repeats on the air (SUBSET-036, 4.3). A telegram is one integer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -109,12 +109,11 @@ def _runs(bits: str, offset: int, longest: int) -> bool:
 
 def _repeats(bits: str) -> bool:
     ring = bits * 2
-    return any(
-        (int(ring[at : at + 22], 2) ^ int(ring[at + 341 + k : at + 363 + k], 2)).bit_count()
-        < 2 + (not k)
-        for at in range(0, len(bits), 11)
-        for k in range(-3, 4)
-    )
+    for k in range(-3, 4):
+        differs = f"{int(ring[:1034], 2) ^ int(ring[341 + k : 1375 + k], 2):01034b}"
+        if any(differs.count("1", at, at + 22) < 2 + (not k) for at in range(0, len(bits), 11)):
+            return True
+    return False
 
 
 def _under_sampled(bits: str) -> Iterator[str]:
@@ -134,12 +133,34 @@ def broken_conditions(format: Format, telegram: int) -> Iterator[CorruptError]:
         yield CorruptError("under-sampling", "it has too many valid words when bits are skipped")
 
 
-def _head(format: Format, user: int, scrambling: int) -> int:
-    """All before the extra shaping bits, in its place."""
+@cache
+def _of_the_seed(format: Format, scrambling: int) -> int:
+    return _scramble(0, format.user_bits, scrambling)
+
+
+def _heads(format: Format, user: int, scramblings: Iterable[int]) -> Iterator[tuple[int, int, int]]:
+    """Each with all that stands before the extra shaping bits, and its share of the check bits.
+
+    The scrambler is linear, so the user bits go through it only once.
+    """
     blocks = _cut(user, format.user_bits, 10)
-    summed = _join([sum(blocks) % 1024, *blocks[1:]], 10)
-    scrambled = _cut(_scramble(summed, format.user_bits, scrambling), format.user_bits, 10)
-    return _join([WORDS[n] for n in scrambled], 11) << _TAIL | _CONTROL << 107 | scrambling << 95
+    own = _scramble(_join([sum(blocks) % 1024, *blocks[1:]], 10), format.user_bits, 0)
+    for scrambling in scramblings:
+        scrambled = _cut(own ^ _of_the_seed(format, scrambling), format.user_bits, 10)
+        head = (
+            _join([WORDS[n] for n in scrambled], 11) << _TAIL | _CONTROL << 107 | scrambling << 95
+        )
+        check, table = 0, _by_byte(format)
+        for byte in head.to_bytes(128):
+            check = (
+                (check & (1 << _CHECK_BITS - 8) - 1) << 8 ^ byte ^ table[check >> _CHECK_BITS - 8]
+            )
+        yield scrambling, head, check
+
+
+@cache
+def _by_byte(format: Format) -> list[int]:
+    return [_remainder(n << _CHECK_BITS, _times(format.f, format.g)) for n in range(256)]
 
 
 @cache
@@ -149,21 +170,16 @@ def _tails(format: Format) -> list[int]:
     return [(bits := n << _CHECK_BITS) ^ _remainder(bits, both) ^ format.g for n in range(1024)]
 
 
-def _candidates(format: Format, user: int, scrambling: int) -> tuple[int, int]:
-    head = _head(format, user, scrambling)
-    return head, _remainder(head, _times(format.f, format.g))
-
-
 def shape(format: Format, user: int, scrambling: int, shaping: int) -> int:
     """With these two, whether they meet the conditions or not."""
-    head, check = _candidates(format, user, scrambling)
+    [(_, head, check)] = _heads(format, user, [scrambling])
     return head ^ check ^ _tails(format)[shaping]
 
 
 def shapings(format: Format, user: int) -> Iterator[tuple[int, int, int]]:
     """Each pair of scrambling and extra shaping bits that meets all four, with its telegram."""
-    for scrambling in (n for n in range(4096) if _CONTROL << 8 | n >> 4 in _INDEX):
-        head, check = _candidates(format, user, scrambling)
+    usable = (n for n in range(4096) if _CONTROL << 8 | n >> 4 in _INDEX)
+    for scrambling, head, check in _heads(format, user, usable):
         own = head & ((1 << _TAIL) - 1) ^ check
         # The last nine words weed out all but one in 500, and cost next to nothing.
         left = [own ^ tail for tail in _tails(format)]

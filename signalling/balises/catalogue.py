@@ -65,12 +65,11 @@ class Catalogue:
                 self._add_restrictive(site, HALT, contents.stop(site), contents.run(site, ()))
                 self._add_authorities(contents, site, legs)
 
-    def code(self) -> "Catalogue":
-        """Ahead of time, so that switching never waits for the search."""
+    def code(self) -> None:
+        """Ahead of time, so that switching does not wait for the search."""
         for id in (*self.sites, *self._fixed):
             for variant in self.variants[id].values():
-                assert variant.telegrams
-        return self
+                _ = variant.telegrams
 
     def _refuse(self, code: Code, group: BaliseGroup, text: str) -> None:
         self.errors.append(error(code, group.id, text))

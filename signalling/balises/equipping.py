@@ -11,6 +11,7 @@ from signalling.station.elements import BaliseGroup, Direction, Place, opposite
 from signalling.station.findings import Code
 from signalling.station.graph import Kind
 from signalling.station.station import Station
+from signalling.station.stretches import SLIVER
 
 BEFORE_THE_SIGNAL, INFILL = 10, 1000  # m
 _LEAST_INFILL, _PAST_A_SIGNAL = 200, 30  # m
@@ -64,7 +65,7 @@ def _before(
         if (
             at > wish
             or step.kind is Kind.POINT
-            or (at > 0 and plan.graph.stops_trains(step.reverse))
+            or (at > SLIVER and plan.graph.stops_trains(step.reverse))
         ):
             break
         if step.length:
@@ -77,6 +78,6 @@ def _before(
     position = step.start + (distance - at) * (1 if step.direction == "up" else -1)
     return {
         "track": step.track,
-        "position": round(position, 1),
+        "position": round(position, 3 if distance < 1 else 1),
         "direction": step.reverse.direction,
     }

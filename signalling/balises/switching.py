@@ -24,7 +24,7 @@ from signalling.station.stretches import without
 class Switching:
     def __init__(self, box: Box, aps: Aps) -> None:
         self.box, self.state, self.aps = box, box.state, aps
-        self.catalogue = catalogue_of(box.plan).code()
+        self.catalogue = catalogue_of(box.plan)
         self.sent: dict[str, tuple[bytes, ...]] = {}
         self.woken = dict.fromkeys(self.catalogue.sites)
         self.watchers: dict[Key, dict[str, None]] = defaultdict(dict)

@@ -2,9 +2,15 @@
 
 from collections.abc import Iterator
 from statistics import mean
+from time import perf_counter
 
 from signalling.bench.logic import Figure
 from signalling.etcs.braking import KMH, Brakes, Supervision
+from signalling.formats.loading import load_plan
+from signalling.headways.blocking import Separation, Study
+from signalling.headways.division import optimise
+from signalling.headways.path import choose
+from signalling.headways.trial import simulated
 from signalling.messages.commands import Request, parse_command
 from signalling.planning.equipping import under_aps
 from signalling.planning.plan import Plan
@@ -95,3 +101,23 @@ def _measure(station: Station) -> float:
         if rig.violations or rig.simulator.now > 7200:
             raise RuntimeError(f"The benchmark's trains do not get through: {rig.violations}")
     return mean(b - a for a, b in zip(passed["leader"], passed["follower"], strict=True))
+
+
+def block_division() -> Iterator[Figure]:
+    """On the built-in Level 1 line, which has 20 km and five kinds of train."""
+    began = perf_counter()
+    division = optimise(study := Study(choose(load_plan("level-1"))))
+    yield Figure("optimising 20 km for five kinds of train", perf_counter() - began, "s", 30)
+    yield Figure("mean headway before", study.mean(), "s")
+    yield Figure("mean headway after", division.after.mean(), "s")
+    cases: list[tuple[str, Study, Separation]] = [
+        ("fixed block", study, "fixed"),
+        ("optimised", division.after, "fixed"),
+        ("moving block", study, "moving"),
+    ]
+    for title, own, separation in cases:
+        errors = (
+            abs(simulated(own, each.leader, each.follower, separation) / each.seconds - 1)
+            for each in own.headways(separation)
+        )
+        yield Figure(f"worst pair against the simulator, {title}", 100 * max(errors), "%", 5)

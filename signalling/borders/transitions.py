@@ -7,7 +7,7 @@ from typing import NamedTuple
 from signalling.etcs import packets, values
 from signalling.etcs.codec import Packet
 from signalling.etcs.values import LEVELS, METRES, Content
-from signalling.station.bearings import Bearing, bearing
+from signalling.station.bearings import Bearing, bearing, onward
 from signalling.station.elements import BaliseGroup, Direction, Level, Place, Transition
 from signalling.station.findings import Code, Finding, error
 from signalling.station.graph import Step, TrackGraph
@@ -110,6 +110,15 @@ class Borders:
                     seen.add(following)
                     queue.append((following, following.start, left))
         return "national"
+
+    def is_announced(self, track: str, position: float, direction: Direction) -> bool:
+        """Whether a train here has passed an announcement, and not yet its border."""
+        return any(
+            border.direction == step.direction
+            and at + abs(border.group.position - step.start) < border.announced.distance
+            for at, step in onward(self.graph, Place(track, position), direction)
+            for border in self._between(step, position if at < 0 else step.start)
+        )
 
     def _between(self, step: Step, start: float) -> list[LevelBorder]:
         low, high = sorted((start, step.end))

@@ -111,7 +111,7 @@ class Study:
         step = int(np.argmax(gaps := ahead.free - behind.set_up))
         if separation == "fixed":
             block = self.blocks[step]
-            where = f"{self.plan.name(block.marker)}, section {self.plan.name(block.section)}"
+            where = f"section {self.plan.name(block.section)}, for {self.plan.name(block.marker)}"
         else:
             track, position, _ = self.path.place(ahead.starts[step])
             where = f"{track} at {position:.0f} m"

@@ -70,6 +70,9 @@ class CabSignal(Supervised):
     def moved(self, metres: float) -> None:
         pass
 
+    def short_of(self, signal: str) -> float:
+        return 0
+
 
 class Trial(Rig):
     def __init__(self, study: Study, plan: Plan, separation: Separation) -> None:

@@ -6,6 +6,7 @@ import logging
 from collections import Counter, defaultdict, deque
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from threading import Thread
 from time import monotonic, time
 from typing import Any
 
@@ -100,6 +101,8 @@ class Runner:
 
     async def run(self) -> None:
         area = self.journal.area
+        if self.engine.balises:  # aside, as a standby that takes over cannot wait for it
+            Thread(target=self.engine.balises.catalogue.code, daemon=True).start()
         async with listening("The RBC", settings.RBC_ADDRESSES, area.slug, self.radio):
             try:
                 await self.links.open(area, self.field)

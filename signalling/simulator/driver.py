@@ -105,7 +105,8 @@ def _limits_ahead(
         elif step.kind is Kind.CROSSING:
             limit = _over_crossing(fleet, train, step, distance)
         if limit < inf:
-            yield distance if limit else distance - STOPS_SHORT, limit, step
+            short = STOPS_SHORT + (train.reader.short_of(step.id) if train.reader else 0)
+            yield distance if limit else distance - short, limit, step
 
 
 def _crossings_under(train: Train) -> set[str]:
@@ -126,6 +127,7 @@ def _signalled(fleet: Fleet, train: Train, signal: Step) -> float:
         return rules.on_sight_speed if aspect == CALL_ON else rules.shunting_speed
     # One who has a timetable waits, as trains that close up lose their order in the describer.
     permissive = signal.id in fleet.equipment.plan.blocks and not train.duty
+    permissive &= not (train.reader and train.reader.short_of(signal.id))  # its group would trip it
     return ON_SIGHT if permissive and train.waited >= PERMISSIVE_WAIT else 0
 
 

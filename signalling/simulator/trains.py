@@ -48,6 +48,8 @@ class Reader(Protocol):
 
     def moved(self, metres: float) -> None: ...
 
+    def short_of(self, signal: str) -> float: ...
+
 
 class OnDuty(Protocol):
     """What drives a train to its timetable."""

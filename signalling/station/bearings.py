@@ -5,6 +5,7 @@ from typing import NamedTuple, get_args
 
 from signalling.station.elements import BaliseGroup, Direction, Place
 from signalling.station.graph import Step, TrackGraph
+from signalling.station.stretches import SLIVER
 
 FURTHEST = 10_000  # m
 
@@ -20,7 +21,7 @@ def onward(graph: TrackGraph, place: Place, direction: Direction) -> Iterator[tu
     step, (track, position) = graph.first_step(place.track, direction), place
     at = -position if direction == "up" else position - graph.tracks[track].length
     while at <= FURTHEST:
-        if at + step.length >= 0:
+        if at + step.length >= -SLIVER:
             yield at, step
         if len(step.next) != 1:
             return
@@ -32,13 +33,13 @@ def bearing(
 ) -> Bearing | None:
     """To the nearest of these places that a train from the group is sure to come to."""
     found = [
-        Bearing(distance, direction, step.direction)
+        Bearing(max(distance, 0), direction, step.direction)
         for track, position in places
         for direction in get_args(Direction)
         for at, step in onward(graph, Place(group.track, group.position), direction)
         if step.track == track
         and facing in (None, step.direction)
         and min(step.start, step.end) <= position <= max(step.start, step.end)
-        and (distance := at + abs(position - step.start)) >= 0
+        and (distance := at + abs(position - step.start)) >= -SLIVER
     ]
     return min(found, default=None)

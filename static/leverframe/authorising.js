@@ -62,8 +62,7 @@ diagram.addEventListener("train", ({ detail: { train, shiftKey } }) => {
   backOut();
   dismiss();
   if (shiftKey && earlier && earlier !== train) return send({ do: "join", train: earlier, other: train });
-  const isRegistered = [...document.querySelectorAll("#vehicles [data-train]")].some((each) => each.dataset.train === train);
-  if (!isRegistered || !document.body.classList.contains("point_operator")) return;
+  if (!document.body.classList.contains("point_operator")) return;
   choice = { train, lapse: setTimeout(end, LAPSE) };
   document.body.classList.add("authorising");
   point(`${train}: ${prompt.dataset.authorise}`);

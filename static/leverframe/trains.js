@@ -36,6 +36,15 @@ diagram.addEventListener("pointerup", (event) => {
   pressed = null;
 });
 
+// On track that routes work, a number lies under its section, which may be a route's target.
+diagram.addEventListener("click", (event) => {
+  const under = document.elementsFromPoint(event.clientX, event.clientY);
+  const train = under.map((each) => each.closest("#overlay [data-train]")).find(Boolean)?.dataset.train;
+  if (!train || wasDragged() || document.getElementById("prompt")?.hidden === false) return;
+  event.stopPropagation();
+  show(train);
+}, true);
+
 document.getElementById("moves").addEventListener("click", (event) => {
   if (event.target.closest("[data-show]")) choose(event.target.closest("li").dataset.train, event);
 });

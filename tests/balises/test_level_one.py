@@ -106,6 +106,19 @@ def test_it_stops_before_a_signal_and_creeps_up_when_that_clears(line):
     assert line.stop()[0] == "T1"
 
 
+def test_it_waits_at_a_block_signal(line):
+    line.do("change_direction", line="Gorse", direction="out")
+    line.do("occupy", section="e3")
+    line.add("East", 2300)
+    stands = line.stop()
+    line.advance(90)
+    assert (line.train.front()[:2], stands, line.mode) == (
+        stands,
+        ("East", pytest.approx(4888, 0.001)),
+        "FS",
+    )
+
+
 @pytest.mark.parametrize(("clears_at", "slows"), [(1400, False), (1900, True)])
 def test_infill_spares_the_braking(line, clears_at, slows):
     line.route("E1", "Gorse")

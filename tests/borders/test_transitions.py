@@ -28,6 +28,14 @@ def test_the_border_holds_when_its_ordering_group_is_not_read(monkeypatch):
     assert line.mode == "FS"
 
 
+@pytest.mark.parametrize(("position", "mode"), [(600, "FS"), (1210, "SR")])
+def test_a_train_that_is_put_down_past_the_announcement_is_not_tripped(position, mode):
+    line = Line()
+    line.add(position=position)
+    line.run_to("West", 1300)
+    assert line.mode == mode
+
+
 @pytest.mark.parametrize("fallback", ["national", None])
 def test_the_cover_turns_back_only_older_on_boards(fallback):
     station = changed(plan_of("level-1").station, "transitions", "Entry", fallback=fallback)

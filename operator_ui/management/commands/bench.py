@@ -15,6 +15,7 @@ BENCHMARKS = {
     "aps": "signalling.bench.radio.latency",
     "trains": "operator_ui.bench.apart.many_trains",
     "headway": "signalling.bench.headway.headways",
+    "blocks": "signalling.bench.headway.block_division",
     "eulynx": "operator_ui.bench.equipment.telegram_to_stop",
     "modbus": "operator_ui.bench.equipment.polling",
     "replay": "operator_ui.bench.apart.long_journal",

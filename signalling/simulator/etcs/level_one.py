@@ -1,7 +1,7 @@
 """The on-board's balise reader: Level 1, and changes of level. It knows only the bits on the air.
 
-Without an authority the driver is responsible, and obeys the signals. With one, he looks at a
-signal only to see whether he may creep up to it.
+Without an authority the driver is responsible, and obeys the signals. With one, he looks out
+only on sight, and at release speed.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,6 +14,7 @@ from signalling.etcs import values
 from signalling.etcs.bits import Block, MalformedError
 from signalling.etcs.braking import Supervision
 from signalling.etcs.codec import Message, Packet, Telegram, decode_telegram
+from signalling.etcs.layouts import COVER_MARKER
 from signalling.etcs.supervising import Limit
 from signalling.etcs.values import LEVELS, Content, Down
 from signalling.simulator.etcs.authority import Authority, UnusableError, conditions
@@ -21,11 +22,10 @@ from signalling.simulator.etcs.odometry import LeadingOdometer, Passing
 from signalling.simulator.etcs.radio import chance
 from signalling.simulator.etcs.trackside import Trackside
 from signalling.simulator.trains import KMH, Train
-from signalling.station.aspects import STOP
 from signalling.station.elements import Level
 from signalling.station.graph import Step
 
-_SIGHT = 400  # m
+_SIGHT = 300  # m
 _NAMES: dict[int, Any] = {code: name for name, code in LEVELS.items()}
 
 
@@ -39,6 +39,8 @@ class LevelOne:
     def __init__(self, trackside: Trackside, train: Train) -> None:
         self.trackside, self.train = trackside, train
         self.level: Level = trackside.catalogue.borders.level_at(*train.front())
+        # One that is put down past an announcement is not punished for what it could not read.
+        self.missed = trackside.catalogue.borders.is_announced(*train.front())
         self.covers: set[tuple[int, int]] = set()
         self._start()
 
@@ -64,7 +66,20 @@ class LevelOne:
     @property
     def supervises(self) -> bool:
         faces_it = self.backwards == self.train.backwards
-        return self._is_active and faces_it and self.authority is not None and not self.on_sight
+        by_eye = self.authority is None or self.on_sight or self._is_released
+        return self._is_active and faces_it and not by_eye
+
+    @property
+    def _is_released(self) -> bool:
+        """Slow and near its end of authority, which the driver can then find by eye."""
+        authority = self.authority
+        if (
+            authority is None
+            or authority.exit_speed
+            or self.train.speed > self.release_speed + 1e-6
+        ):
+            return False
+        return authority.end - authority.front < _SIGHT
 
     def permitted(self, wanted: float, seconds: float) -> float:
         train, rules = self.train, self.trackside.equipment.plan.rules
@@ -77,10 +92,15 @@ class LevelOne:
             return min(wanted, max(ceiling, train.speed - train.braking * seconds))
         self._heed_radio(authority)
         permitted = authority.permitted(max(train.speed - 1.2 * seconds, 0), wanted, seconds)
-        if permitted < self.release_speed and self._may_creep(authority):
+        if self._is_released:
             limits = (each.speed for each in authority.holding())
             return max(permitted, min([wanted, self.release_speed, *limits]))
         return permitted if permitted >= min(wanted, 0.15) else 0
+
+    def short_of(self, signal: str) -> float:
+        """A driver who is responsible stops before the group that would trip him."""
+        site = self.trackside.catalogue.at_signal.get(signal)
+        return site.way.distance if site and self._is_active else 0
 
     def _signals_ahead(self, reach: float) -> Iterator[Step]:
         fleet, train = self.trackside.fleet, self.train
@@ -90,12 +110,6 @@ class LevelOne:
             if fleet.graph.stops_trains(step):
                 yield step
             reach, step = reach - step.length, fleet.next_step(step)
-
-    def _may_creep(self, authority: Authority) -> bool:
-        signal = next(self._signals_ahead(_SIGHT), None)
-        if signal is None or authority.end - authority.front > _SIGHT:
-            return False
-        return self.train.careless or self.trackside.equipment.shown(signal.id) not in (None, STOP)
 
     def _heed_radio(self, authority: Authority) -> None:
         """An authority that ends at the APS's border is carried on by one from the radio."""
@@ -134,20 +148,21 @@ class LevelOne:
         ):
             return self._refuse()
         own, infill = list[Packet](), list[Packet]()
-        for header, packets in telegrams:
-            markers = (
-                p.values["NID_VBCMK"]
-                for p in packets[:1]
-                if "Q_VBCO" not in p.values and "NID_VBCMK" in p.values
-            )
-            if not any((header["NID_C"], marker) in self.covers for marker in markers):
-                into = own
-                for packet in (
-                    p for p in packets if p.values.get("Q_DIR") != int(not passing.nominal)
-                ):
+        for telegram in (each for each in telegrams if not self._is_covered(each)):
+            into = own
+            for packet in telegram.packets:
+                if packet.values.get("Q_DIR") != int(not passing.nominal):
                     into = infill if packet.number == Content.INFILL else into
                     into.append(packet)
         return self._obey(own, infill, passing)
+
+    def _is_covered(self, telegram: Telegram) -> bool:
+        markers = (COVER_MARKER, Content.OLDER_COVER_MARKER)
+        return self.train.on_board == "current" and any(
+            self.missed or (telegram.values["NID_C"], packet["NID_VBCMK"]) in self.covers
+            for number, packet in telegram.packets[:1]
+            if number in markers
+        )
 
     def _refuse(self) -> None:
         if self._is_active:
@@ -155,7 +170,7 @@ class LevelOne:
 
     def _obey(self, own: list[Packet], infill: list[Packet], passing: Passing) -> None:
         given, now = dict(own), None
-        if (cover := given.get(Content.COVER_ORDER)) and self.train.on_board == "current":
+        if cover := given.get(Content.COVER_ORDER):
             (self.covers.add if cover["Q_VBCO"] else self.covers.discard)(
                 (cover["NID_C"], cover["NID_VBCMK"])
             )
@@ -163,7 +178,8 @@ class LevelOne:
             level, distance = self._choose(order), order["D_LEVELTR"]
             self.announced = level, passing, inf if distance == values.NOW else distance
             now = level if distance == values.NOW else None
-        if "1" in (self.level, self.announced and self.announced[0]) and not self.train.shunting:
+        is_coming = self.missed or (self.announced and self.announced[0] == "1")
+        if (self.level == "1" or is_coming) and not self.train.shunting:
             if Content.LEVEL_1_AUTHORITY in given:
                 self._authorise(own, passing, 0)
             elif infill and self.authority and not self.on_sight:
@@ -185,7 +201,8 @@ class LevelOne:
 
     def _change(self, level: Level) -> None:
         before, self.level, self.announced = self.level, level, None
-        lacks_authority = level == "1" and before != "1" and self.authority is None
+        lacks_authority = level == "1" and before != "1" and not (self.authority or self.missed)
+        self.missed = False
         if lacks_authority or not self._is_fitted(level):
             self._trip()
         elif level == "national":
