@@ -177,7 +177,7 @@ def suite(browser: Any) -> Iterator[Suite]:
         running = Suite(centre, browser)
         try:
             yield running
-        except FaultError as problem:
+        except (FaultError, TimeoutError) as problem:
             tails = (f"{name}: {centre.log(name)[-600:]}" for name in (*_WORKERS, "web0", "web1"))
             raise FaultError("\n".join([str(problem), *tails])) from None
         finally:

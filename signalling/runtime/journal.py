@@ -17,6 +17,7 @@ from signalling.models.state import AreaRecord
 from signalling.models.stations import load_station, plan_for
 from signalling.planning.plan import Plan
 from signalling.runtime.events import RECENT, Event
+from signalling.runtime.sessions import end_earlier_writers
 
 CHECKPOINT_AFTER = 5000  # changes, or twice the size of the state
 _LONG_AGO = datetime(1970, 1, 1, tzinfo=UTC)
@@ -75,6 +76,7 @@ class Journal:
     def take_over(self) -> Stored:
         """Call with the area's lock held. From here on, no earlier worker can commit."""
         area = self.area
+        end_earlier_writers(area.slug)
         with transaction.atomic():
             models.Area.objects.filter(pk=area.pk).update(epoch=F("epoch") + 1)
             area.refresh_from_db()

@@ -69,7 +69,7 @@ class AreaWorker(Worker):
 async def work(slug: str) -> None:
     """Wait as a standby until the area is free, then run it until cancelled or broken."""
     # One thread with a kept connection, so that no web request ever waits behind a commit.
-    thread = ThreadPoolExecutor(1, f"journal-{slug}", keep_connection)
+    thread = ThreadPoolExecutor(1, f"journal-{slug}", keep_connection, (slug,))
 
     async def on_thread(function: Callable[..., Any], *arguments: Any) -> Any:
         return await asyncio.get_running_loop().run_in_executor(thread, function, *arguments)

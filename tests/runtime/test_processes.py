@@ -3,10 +3,12 @@
 import stat
 from uuid import uuid4
 
+import psycopg
 import pytest
 
 from operator_ui.bench.demo_process import start_command
 from operator_ui.faults.centre import free_port
+from signalling.runtime.sessions import session_name
 from signalling.station import file
 from signalling.station.elements import ListedRoute
 from tests.layouts import changed, passing
@@ -144,7 +146,9 @@ def test_the_newcomers_story_in_a_control_centre(launch, tmp_path):
     assert api.state()["routes"]["K7-VepDown"]["state"] == "locked"
 
 
-def test_neighbours_in_separate_workers_share_their_line_until_one_falls_silent(launch, tmp_path):
+def test_neighbours_in_separate_workers_share_their_line_until_one_falls_silent(
+    launch, tmp_path, control_centre
+):
     a, b, port = f"a{uuid4().hex}", f"b{uuid4().hex}", free_port()
     for id, other in ((a, b), (b, a)):
         station = changed(bordering(id[0]), "lines", "X", neighbour=f"{other}:X")
@@ -152,6 +156,9 @@ def test_neighbours_in_separate_workers_share_their_line_until_one_falls_silent(
         assert launch("import_station", str(tmp_path / id), "--publish").wait(60) == 0
     user = launch("add_user", "anna", "signalman", "--token")
     assert user.wait(60) == 0
+    # An earlier worker has frozen in the middle of a commit.
+    frozen = psycopg.connect(control_centre["DATABASE_URL"], application_name=session_name(a))
+    frozen.execute("UPDATE signalling_area SET clock = 1 WHERE slug = %s", [a])
     *_, worker = launch("serve", "--port", str(port)), launch("engine", a), launch("engine", b)
     api = Api(f"http://127.0.0.1:{port}", a, {"signalman": user.output().strip()})
     eventually(api.answers)
