@@ -1,6 +1,7 @@
 """Fixtures that run the real product in processes of its own."""
 
 import os
+import shutil
 import time
 from uuid import uuid4
 
@@ -11,7 +12,7 @@ import redis
 from playwright.sync_api import sync_playwright
 from websockets.sync.client import connect
 
-from operator_ui.bench.demo_process import DemoProcess, launch_chromium
+from operator_ui.bench.demo_process import DemoProcess, launch_chromium, start_command
 from tests.needs import missing
 
 POSTGRES = os.environ.get("TEST_DATABASE_URL", "postgres://postgres@127.0.0.1:5432/postgres")
@@ -76,11 +77,27 @@ def socket_of(demo, role, path, origin=None):
     )
 
 
+@pytest.fixture(scope="session")
+def migrated(tmp_path_factory):
+    """Gives a data folder empty databases, as migrating takes longer than most tests."""
+    template = tmp_path_factory.mktemp("migrated")
+    assert start_command(template, "backup", str(template / "b"), log="log").wait(120) == 0
+
+    def give(folder):
+        if not (folder / "leverframe.sqlite3").exists():
+            for file in template.glob("leverframe.sqlite3*"):
+                shutil.copy(file, folder)
+        return folder
+
+    return give
+
+
 @pytest.fixture
-def start_demo(tmp_path):
+def start_demo(tmp_path, migrated):
     demos = []
 
     def start(*arguments, **options):
+        migrated(tmp_path)
         demos.append(DemoProcess(tmp_path, *arguments, **options))
         return demos[-1]
 
@@ -91,9 +108,9 @@ def start_demo(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def quiet_demo(tmp_path_factory):
+def quiet_demo(tmp_path_factory, migrated):
     """Shared by a module's tests, each of which leaves it as it found it."""
-    demo = DemoProcess(tmp_path_factory.mktemp("demo"), "--no-traffic")
+    demo = DemoProcess(migrated(tmp_path_factory.mktemp("demo")), "--no-traffic")
     yield demo
     demo.kill()
     assert "Traceback" not in demo.log.read_text()

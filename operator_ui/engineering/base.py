@@ -13,7 +13,7 @@ from django.utils.http import content_disposition_header
 from operator_ui.roles import ENGINEER
 from signalling.balises import checks
 from signalling.models import StationVersion, stations
-from signalling.models.access import areas_for, may
+from signalling.models.access import may, may_somewhere
 from signalling.planning.plan import Plan
 from signalling.station.checks import checked_graph
 from signalling.station.findings import Finding, StationError
@@ -31,8 +31,7 @@ def for_engineers(view: View) -> View:
 
     @wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
-        areas = areas_for(request.user, ENGINEER)
-        if not (request.user.has_perm(ENGINEER) or areas.exists()):
+        if not may_somewhere(request.user, ENGINEER):
             raise PermissionDenied
         if "version" not in arguments:
             return view(request, **arguments)

@@ -8,7 +8,7 @@ from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 
 from signalling.models import Area
-from signalling.models.access import areas_for, may
+from signalling.models.access import areas_for, may, may_somewhere
 
 
 def way_to_area(model: type[Model]) -> list[str]:
@@ -32,7 +32,7 @@ class ByArea(admin.options.BaseModelAdmin):
     def _may(self, request: HttpRequest, action: str, obj: Any = None) -> bool:
         user, permission = request.user, self._permission(action)
         if obj is None:
-            return user.has_perm(permission) or areas_for(user, permission).exists()
+            return may_somewhere(user, permission)
         return may(user, permission, reduce(getattr, way_to_area(type(obj)), obj))
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:

@@ -52,6 +52,15 @@ def may(user: Any, permission: str, area: Area) -> bool:
     return permission.rpartition(".")[2] in known[area.pk]
 
 
+def may_somewhere(user: Any, permission: str) -> bool:
+    """The admin asks this some hundred times for each page."""
+    if not user.is_active or user.has_perm(permission):
+        return bool(user.is_active)
+    if "_somewhere" not in user.__dict__:
+        user._somewhere = set(user.area_roles.values_list("role__permissions__codename", flat=True))
+    return permission.rpartition(".")[2] in user._somewhere
+
+
 def areas_for(user: Any, permission: str) -> AreaQuerySet:
     if not user.is_active or user.has_perm(permission):
         return Area.objects.all() if user.is_active else Area.objects.none()

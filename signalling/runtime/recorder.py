@@ -28,7 +28,9 @@ class Recorder:
         self.panorama_at = self.written_at = 0.0
 
     async def run(self) -> None:
-        thread = ThreadPoolExecutor(1, f"recorder-{self.area.slug}", keep_connection)
+        thread = ThreadPoolExecutor(
+            1, f"recorder-{self.area.slug}", keep_connection, (self.area.slug,)
+        )
         on_thread = partial(asyncio.get_running_loop().run_in_executor, thread)
         try:
             while True:

@@ -9,8 +9,8 @@ from tests.services import Api, eventually, signed_in
 
 
 @pytest.fixture(scope="module")
-def corridor(tmp_path_factory):
-    demo = DemoProcess(tmp_path_factory.mktemp("corridor"), "--station", "corridor")
+def corridor(tmp_path_factory, migrated):
+    demo = DemoProcess(migrated(tmp_path_factory.mktemp("corridor")), "--station", "corridor")
     yield demo
     demo.kill()
     assert "Traceback" not in demo.log.read_text()
