@@ -123,5 +123,6 @@ class WebServer(Server):
                     waiting.pop()
                 await asyncio.sleep(0.05)
         host = f"[{self.host}]" if ":" in self.host else self.host
+        gc.collect()
         gc.freeze()  # what is loaded by now stays, and need not be scanned in every pause
         self.ready(f"http://{host}:{self.listening_addresses[0][1]}")

@@ -135,6 +135,8 @@ class Catalogue:
 def _site(plan: Plan, group: BaliseGroup) -> Site | str:
     """Or what is wrong with it."""
     graph = plan.graph
+    if plan.wiring.watches:
+        return "A gateway only watches, and switches no balises."
     if group.signal and group.crossing:
         return "It is switched with a signal or with a crossing, not with both."
     if group.crossing:

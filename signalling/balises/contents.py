@@ -19,7 +19,7 @@ Run = list[tuple[float, Step]]  # each step with the distance to its start
 
 _ROAD = 10  # m to each side of a level crossing's place
 _SHORT_OF_BUFFERS = 2  # m
-_MOST_LINKS = 5
+_MOST_LINKS, _MOST_CHANGES = 5, 22  # with more changes, a profile fits no balise
 
 
 class Site(NamedTuple):
@@ -86,7 +86,9 @@ class Contents:
                 Packet(Content.INFILL, head | name),
             )
         end, danger_point, exit_speed = self._ends(run, legs)
-        speeds, slopes = (packets.part(each, origin, danger_point) for each in _profiles(run))
+        speeds, slopes = (
+            _coarse(packets.part(each, origin, danger_point)) for each in _profiles(run)
+        )
         ends = metres(end - origin), metres(danger_point - origin)
         body = packets.end_of_authority(*ends, exit_speed, steps(self.plan.rules.release_speed))
         top = steps(max(speed for _, speed in speeds))
@@ -147,6 +149,14 @@ def _profiles(run: Run) -> tuple[Profile, Profile]:
         if step.kind is Kind.POINT and step.speed < inf:
             speeds = packets.lowered(speeds, at - 1, at + 1, step.speed)
     return speeds, slopes
+
+
+def _coarse(profile: Profile) -> Profile:
+    """The neighbours that are most alike become one, with the lower of their values."""
+    while len(profile) > _MOST_CHANGES:
+        n = min(range(len(profile) - 1), key=lambda n: abs(profile[n][1] - profile[n + 1][1]))
+        profile[n : n + 2] = [(profile[n][0], min(profile[n][1], profile[n + 1][1]))]
+    return profile
 
 
 def span(run: Run, stretches: Iterable[Stretch]) -> tuple[float, float] | None:

@@ -12,6 +12,7 @@ from signalling.headways.running import Numbers, Run
 from signalling.planning import aps
 from signalling.planning.equipping import under_aps
 from signalling.planning.plan import Plan
+from signalling.station.stretches import SLIVER
 
 Separation = Literal["fixed", "moving"]
 
@@ -95,16 +96,26 @@ class Study:
         rules, delay = self.plan.rules, self.plan.station.traffic.radio_delay
         starts = np.arange(self.origin + rules.authority_margin, self.path.length, _SLICE)
         clear = starts.copy()
-        for each in aps.Path(self.under_aps.aps, self.path.course).allocations:
-            if each.at is not None and each.start > starts[0]:
-                starts[np.searchsorted(starts, each.start) - 1] = each.start
-                clear[(starts >= each.start) & (starts < each.end)] = each.end
+        for start, end in self._taken_whole():
+            if end > starts[0]:
+                start = max(start, starts[0])
+                starts[max(np.searchsorted(starts, start) - 1, 0)] = start
+                clear[(starts >= start) & (starts < end)] = end
         clear = np.maximum(clear, starts)
         needs = run.needs((at - rules.authority_margin - _DOUBT, at - _DOUBT) for at in starts)
         cleared = run.passes(clear + run.train.length + _DOUBT)
         ends, there = np.append(starts[1:], self.path.length), run.passes(starts)
         free = cleared + rules.report_interval / 2 + delay
         return Stairway(starts, ends, needs - delay, needs, there, there, cleared, free)
+
+    def _taken_whole(self) -> list[tuple[float, float]]:
+        """No train waits in an allocation section, so those that overlap are one."""
+        found: list[tuple[float, float]] = []
+        for start, end, *_ in aps.Path(self.under_aps.aps, self.path.course).allocations:
+            if found and start < found[-1][1] - SLIVER:
+                start, end = found[-1][0], max(end, found.pop()[1])
+            found.append((start, end))
+        return found
 
     def headway(self, leader: str, follower: str, separation: Separation) -> Headway:
         ahead, behind = (self.stairway(each, separation) for each in (leader, follower))

@@ -61,9 +61,10 @@ class Path(Way):
     @cached_property
     def blocks(self) -> list[Block]:
         """Raises StationError unless signals lead a train all the way."""
-        if not self.markers or any(track in self.plan.aps.tracks for track, _ in self.tracks):
+        by_aps = any(track in self.plan.aps.tracks for track, _ in self.tracks)
+        if by_aps or not (blocks := list(self._blocks())):
             raise refusal(f"The path from {self.name} is not worked by signals all the way.")
-        return list(self._blocks())
+        return blocks
 
     @property
     def is_signalled(self) -> bool:
@@ -77,10 +78,11 @@ class Path(Way):
         return f"{self.plan.name(self.first)} to {self.plan.name(self.last)}"
 
     def _blocks(self) -> Iterator[Block]:
+        """Signals before the first route and after the last are those of the neighbours."""
         plan, rules, own = self.plan, self.plan.rules, {step for _, step in self.steps}
         ends = {section: end for _, end, section in self.sections(0, self.length)}
         passed: set[str] = set()
-        overlap = 0.0
+        overlap, unrouted = 0.0, list[str]()
         for at, marker in self.markers:
             id, route = marker.id, None
             if id in passed or at >= self.length:
@@ -98,7 +100,11 @@ class Path(Way):
                 next_overlap = route.overlap_length * bool(beyond.steps)
                 passed.update(signal.id for signal in route.signals)
             else:
-                raise refusal("No train route leads from it along this path.", id)
+                unrouted += [id] * bool(passed)
+                continue
+            if unrouted:
+                raise refusal("No train route leads from it along this path.", unrouted[0])
+            passed.add(id)
             clear, section = max((ends.get(each, -inf), each) for each in sections)
             yield Block(id, at, overlap, min(clear, self.length), section, setup, route)
             overlap = next_overlap

@@ -15,11 +15,12 @@ from signalling.planning.plan import Plan
 from signalling.simulator.rig import Rig
 from signalling.simulator.simulator import TICK
 from signalling.simulator.trains import NoRoomError, Train
-from signalling.station.elements import Level
+from signalling.station.elements import DERAILER_OFF, Level, LineEnd, TrackEnd
 from signalling.station.graph import Kind
 from signalling.station.station import Station
 
-_SLOWED = 0.3  # m/s below its unhindered speed
+_SLOWED = 0.3  # m/s below its unhindered speed; a tick earlier or later makes less
+_WARNED_IN = 2500  # m
 _READY = 120  # s for the first routes
 _REGISTERS = 1.0  # s before it starts
 
@@ -68,7 +69,7 @@ class CabSignal(Supervised):
         return super().permitted(max(self.stops.train.speed - 1.2 * seconds, 0), wanted, seconds)
 
     def moved(self, metres: float) -> None:
-        pass
+        self.stops.train.tripped = False  # at a neighbour's signal, which no route clears
 
     def short_of(self, signal: str) -> float:
         return 0
@@ -111,6 +112,11 @@ class Trial(Rig):
             if step.position and step.position != self.engine.state.points[step.id].position:
                 self._do(do="move_point", point=step.id, position=step.position)
                 self.run(self.plan.rules.point_throw_time + 1)
+        for at, step in self.study.path.steps:
+            if step.kind is Kind.DERAILER:
+                self._do(do="move_point", point=step.id, position=DERAILER_OFF)
+            elif step.kind is Kind.CROSSING and at < self.study.origin + _WARNED_IN:
+                self._do(do="close_crossing", crossing=step.id)  # as the train would have, by now
         for id in sorted(beside - {track for track, _ in legs}):
             self._do(
                 do="forbid", track=id, start=0.49 * tracks[id].length, end=0.51 * tracks[id].length
@@ -139,22 +145,43 @@ class Trial(Rig):
         if self.is_fixed:
             train.reader = CabSignal(self, run, stops)
         else:
-            track, position, _ = path.place(path.length)
-            self._do(
-                do="authorise", train=name, track=track, position=position, leave=path.runs_out
-            )
+            track, position, _ = path.place(path.length - 0.01)
+            self._do(do="authorise", train=name, track=track, position=position, leave=True)
         self.run(_REGISTERS)
         train.stopped, train.speed = False, float(run.speeds[0])
         return train
 
 
-def _for_trials(station: Station, separation: Separation) -> Plan:
+def _opened(station: Station, id: str) -> Station:
+    """The APS sends no train to a terminal track that another is bound for. So let them run out."""
+    stop = next((each for each in station.buffer_stops if each.id == id), None)
+    if stop is None:
+        return station
+    end = TrackEnd(stop.track, "end" if stop.direction == "up" else "start")
+    joined = [e for j in station.joints for e in j.ends] + [
+        e for p in station.points for e in p.legs.values()
+    ]
+    if end in joined:
+        return station
+    length = next(each.length for each in station.tracks if each.id == stop.track)
+    edge = LineEnd(
+        id=id, track=stop.track, position=length * (end.end == "end"), direction=stop.direction
+    )
+    stops = tuple(each for each in station.buffer_stops if each is not stop)
+    return station.model_copy(
+        update={"buffer_stops": stops, "line_ends": (*station.line_ends, edge)}
+    )
+
+
+def _for_trials(study: Study, separation: Separation) -> Plan:
+    is_fixed = separation == "fixed"
+    station = study.plan.station if is_fixed else _opened(study.under_aps.station, study.path.last)
     changes = {
         "rules": station.rules.model_copy(update={"appointments": False}),
         "traffic": station.traffic.model_copy(update={"radio_loss": 0}),
         "services": (),
     }
-    if separation == "fixed":
+    if is_fixed:
         changes |= {"balise_groups": (), "transitions": ()}
     return Plan(station.simulated().model_copy(update=changes))
 
@@ -162,9 +189,7 @@ def _for_trials(station: Station, separation: Separation) -> Plan:
 def simulated(study: Study, leader: str, follower: str, separation: Separation) -> float:
     """The least time after the leader at which the follower runs as it would alone, to 0.5%."""
     expected = study.headway(leader, follower, separation).seconds
-    plan = _for_trials(
-        (study.plan if separation == "fixed" else study.under_aps).station, separation
-    )
+    plan = _for_trials(study, separation)
     first, second = study.runs[leader], study.runs[follower]
     # Whatever hinders the follower has shown by the time that the leader's last block is free.
     behind = study.stairway(follower, separation)

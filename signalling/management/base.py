@@ -15,7 +15,6 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 from django.db import DEFAULT_DB_ALIAS, DatabaseError, connections
 from django.db.migrations.executor import MigrationExecutor
-from redis import Redis, RedisError
 
 from signalling.etcs import bits
 from signalling.formats.loading import load_plan
@@ -169,6 +168,8 @@ def area_named(slug: str) -> Area:
 
 def check_redis() -> None:
     if settings.REDIS_URL:
+        from redis import Redis, RedisError
+
         try:
             with Redis.from_url(settings.REDIS_URL, socket_connect_timeout=5) as redis:
                 redis.ping()

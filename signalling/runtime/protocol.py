@@ -3,12 +3,16 @@
 from typing import Any, TypedDict
 
 from channels.exceptions import ChannelFull
-from redis import RedisError
+from django.conf import settings
+from django.utils.module_loading import import_string
 
 from signalling.messages.state import Rows
 from signalling.runtime.events import Event
 
-LAYER_ERRORS = (ChannelFull, RedisError, OSError)
+_RedisError: type[Exception] = OSError
+if settings.REDIS_URL:  # its client takes 7 MB, which a demo can spare
+    _RedisError = import_string("redis.RedisError")
+LAYER_ERRORS = (ChannelFull, _RedisError, OSError)
 
 HEARTBEAT = 0.5  # s between updates when nothing changes
 COMMAND_LIFETIME = 3.0  # s within which the worker must take a command up

@@ -81,6 +81,8 @@ def recall(simulator: Simulator, now: float, memory: dict[str, Any]) -> None:
             track, position, direction = each["front"]
             fleet.place_at(train, track, position, direction, emerges=True)
     simulator.crews.guests.update(dict.fromkeys(memory["guests"], ()))
+    if simulator.trackside:
+        simulator.trackside.follow()
     equipment.report_all()
     for train in fleet.trains.values():
         fleet.report(train)

@@ -1,3 +1,5 @@
+from random import Random
+
 import pytest
 
 from signalling.balises import airgap, checks
@@ -270,3 +272,24 @@ def test_without_an_authority_the_driver_is_responsible():
         "brake": False,
         "permitted_kmh": 40,
     }
+
+
+def test_in_a_random_shift_no_telegram_says_more_than_its_signals():
+    box, chance = Box(plan_of("level-1"), traffic=True), Random(9)
+    catalogue, state, sent = catalogue_of(box.plan), box.state, set()
+    for _ in range(400):
+        do = chance.choice(["set_route", "set_route", "cancel_route", "fail", "repair", "repair"])
+        if do.endswith("route"):
+            box.ask(do, route=chance.choice(sorted(box.plan.routes)))
+        else:
+            box.ask(do, element=chance.choice(["1", "2", "E1", "21", "s2", "BG1", "BG7"]))
+        box.advance(3)
+        for id, record in state.balises.items():
+            variant = catalogue.variants[id][record.sends]
+            on_the_air = box.simulator.trackside.telegrams(id)
+            if not record.passed_over:
+                assert on_the_air[: len(variant.telegrams)] == variant.telegrams
+                assert all(state.signals[leg.signal].shown.speed for leg in variant.legs)
+                assert all(box.lies(p) == lies for leg in variant.legs for p, lies in leg.points)
+            sent.add(len(variant.legs))
+    assert (sent, box.violations) == ({0, 1, 2}, [])
