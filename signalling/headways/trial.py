@@ -12,6 +12,7 @@ from signalling.headways.path import refusal
 from signalling.headways.running import Run
 from signalling.messages.commands import Request, parse_command
 from signalling.planning.plan import Plan
+from signalling.simulator.driver import EMERGENCY_BRAKING
 from signalling.simulator.rig import Rig
 from signalling.simulator.simulator import TICK
 from signalling.simulator.trains import NoRoomError, Train
@@ -66,7 +67,9 @@ class CabSignal(Supervised):
         block = next((b for b in ahead if not self.trial.shows_clear(b.marker)), None)
         self.end = block.at if block else 1e9
         self.supervised = self.end + (block.overlap if block else 0)
-        return super().permitted(max(self.stops.train.speed - 1.2 * seconds, 0), wanted, seconds)
+        return super().permitted(
+            max(self.stops.train.speed - EMERGENCY_BRAKING * seconds, 0), wanted, seconds
+        )
 
     def moved(self, metres: float) -> None:
         self.stops.train.tripped = False  # at a neighbour's signal, which no route clears

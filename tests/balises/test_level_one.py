@@ -293,3 +293,10 @@ def test_in_a_random_shift_no_telegram_says_more_than_its_signals():
                 assert all(box.lies(p) == lies for leg in variant.legs for p, lies in leg.points)
             sent.add(len(variant.legs))
     assert (sent, box.violations) == ({0, 1, 2}, [])
+
+
+def test_a_restriction_below_release_speed_holds_before_a_signal(line):
+    line.do("restrict", track="West", start=2700, end=2750, speed=10)
+    line.add()
+    line.run_to("West", 2780)
+    assert max(line.speeds("West", 2700, 2780)) <= 10.01

@@ -2,13 +2,16 @@ import json
 
 import pytest
 
+from operator_ui.bench.demo_process import start_command
 from signalling.engine import Engine
 from signalling.etcs.codec import decode
 from signalling.etcs.layouts import TO_TRAIN
 from signalling.planning.equipping import under_aps
 from signalling.runtime import handovers
+from signalling.station import file
 from signalling.station.station import Station
 from tests.box import Box
+from tests.services import Api, eventually
 
 LENGTH = 5000
 
@@ -165,3 +168,21 @@ def test_the_accepting_area_starts_again_while_it_expects_a_train(pair):
     link.follow(b.simulator, b.engine)
     pair.reach(5500)
     assert b.state.vehicles["T"].contact
+
+
+def test_two_workers_hand_a_train_over(start_demo, migrated, tmp_path):
+    for id, other in ("ab", "ba"):
+        (tmp_path / id).write_text(file.write(area(id, other)))
+    publishing = "import_station", str(tmp_path / "b"), "--publish"
+    assert start_command(migrated(tmp_path), *publishing, log="log").wait(60) == 0
+    demo = start_demo("--station", str(tmp_path / "a"), "--no-traffic")
+    a, b = Api.of(demo), Api(demo.details["url"], "b", demo.details["tokens"])
+    eventually(b.answers)
+    a.do("add_train", train="T", track="t", position=4800, direction="up")
+    eventually(
+        lambda: a.post("authorise", train="T", track="t", position=LENGTH, leave=True).is_success
+    )
+    for api in (a, b):
+        api.do("set_clock", rate=10)
+    eventually(lambda: "T" not in a.state()["vehicles"])
+    eventually(lambda: b.state()["vehicles"]["T"]["front"][1] > 300)

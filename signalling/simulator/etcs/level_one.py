@@ -17,6 +17,7 @@ from signalling.etcs.codec import Message, Packet, Telegram, decode_telegram
 from signalling.etcs.layouts import COVER_MARKER
 from signalling.etcs.supervising import Limit
 from signalling.etcs.values import LEVELS, Content, Down
+from signalling.simulator.driver import EMERGENCY_BRAKING
 from signalling.simulator.etcs.authority import Authority, UnusableError, conditions
 from signalling.simulator.etcs.odometry import LeadingOdometer, Passing
 from signalling.simulator.etcs.radio import chance
@@ -25,7 +26,8 @@ from signalling.simulator.trains import KMH, Train
 from signalling.station.elements import Level
 from signalling.station.graph import Step
 
-_SIGHT = 300  # m
+_SIGHT, _SLOWS_WITHIN = 300, 80  # m, at release speed
+_CREEPS_BELOW = 0.15  # m/s
 _NAMES: dict[int, Any] = {code: name for name, code in LEVELS.items()}
 
 
@@ -91,11 +93,13 @@ class LevelOne:
             ceiling = rules.staff_responsible_speed / KMH
             return min(wanted, max(ceiling, train.speed - train.braking * seconds))
         self._heed_radio(authority)
-        permitted = authority.permitted(max(train.speed - 1.2 * seconds, 0), wanted, seconds)
+        slowest = max(train.speed - EMERGENCY_BRAKING * seconds, 0)
+        permitted = authority.permitted(slowest, wanted, seconds)
         if self._is_released:
-            limits = (each.speed for each in authority.holding())
-            return max(permitted, min([wanted, self.release_speed, *limits]))
-        return permitted if permitted >= min(wanted, 0.15) else 0
+            near = (t.speed for t in authority.targets() if t.at < authority.front + _SLOWS_WITHIN)
+            limits = (*filter(None, near), *(each.speed for each in authority.holding()))
+            return max(permitted, min(wanted, self.release_speed, *limits))
+        return permitted if permitted >= min(wanted, _CREEPS_BELOW) else 0
 
     def short_of(self, signal: str) -> float:
         """A driver who is responsible stops before the group that would trip him."""
@@ -121,10 +125,7 @@ class LevelOne:
 
     def moved(self, metres: float) -> None:
         odometer = self.odometer
-        read = sorted(odometer.groups_under(0, metres), key=lambda each: -each[0])
-        odometer.advance(metres, read)
-        passings = list(odometer.passed)[::-1][: len(read)][::-1]
-        for (_, group, _), passing in zip(read[len(read) - len(passings) :], passings, strict=True):
+        for group, passing in odometer.advance(metres, list(odometer.groups_under(0, metres))):
             if self.authority:
                 self.authority.relocate(passing)
             self._take(self.trackside.telegrams(group.id), passing)

@@ -57,11 +57,12 @@ class Odometer:
     def sign(self) -> int:
         return -1 if self.backwards else 1
 
-    def _note(self, group: BaliseGroup, nominal: bool, metres_ago: float) -> None:
+    def _note(self, group: BaliseGroup, nominal: bool, metres_ago: float) -> Passing:
         at = self.at - self.sign * metres_ago * (1 + self.error)
         self.passed.append(
             Passing(group.identity, at, nominal != self.backwards, self.run - metres_ago)
         )
+        return self.passed[-1]
 
     def groups_under(self, near: float, far: float) -> Iterator[tuple[float, BaliseGroup, bool]]:
         """Those that lie between so many metres behind the front."""
@@ -76,12 +77,14 @@ class Odometer:
                         yield at, group, step.direction == group.direction
             behind += step.length
 
-    def advance(self, metres: float, read: list[tuple[float, BaliseGroup, bool]]) -> None:
+    def advance(
+        self, metres: float, read: list[tuple[float, BaliseGroup, bool]]
+    ) -> list[tuple[BaliseGroup, Passing]]:
         """With each group that the antenna has passed, and how many metres ago."""
         self.at += self.sign * metres * (1 + self.error)
         self.run += metres
-        for ago, group, nominal in sorted(read, key=lambda each: -each[0]):
-            self._note(group, nominal, ago)
+        in_order = sorted(read, key=lambda each: -each[0])
+        return [(group, self._note(group, nominal, ago)) for ago, group, nominal in in_order]
 
     def since(self, passing: Passing) -> float:
         """Of the front, the way that the train moves."""
