@@ -1,6 +1,5 @@
 """Reports that one click makes, from an alarm, a moment or a failed verification."""
 
-import json
 from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from django.utils import timezone
 
 from operator_ui.stations import sheet_of
 from operator_ui.views.fields import MomentField
+from signalling.commissioning.counter_example import as_script
 from signalling.defects.models import Component, Defect, Safety, Severity
 from signalling.history import replay
 from signalling.history.chain import stamp
@@ -89,9 +89,7 @@ def of_a_verification(area: Area, number: int, index: int) -> Found:
                 safety=Safety.RELEVANT,
                 evidence=version.get_absolute_url(),
             )
-            return Found(
-                defect, "".join(json.dumps(step) + "\n" for step in failure["script"]).encode()
-            )
+            return Found(defect, as_script(failure["script"]).encode())
     raise Http404("The verification has no such failure.")
 
 

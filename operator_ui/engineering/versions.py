@@ -1,6 +1,5 @@
 """One version: its findings, its verification, what it changes, and the steps to publish it."""
 
-import json
 from contextlib import suppress
 from typing import Any
 
@@ -11,6 +10,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from operator_ui.engineering.base import assess, attachment, for_engineers, page, plan_of
+from signalling.commissioning.counter_example import as_script
 from signalling.defects.models import Defect
 from signalling.formats.saving import ENDINGS, write_station
 from signalling.management import jobs
@@ -93,7 +93,7 @@ def download(request: HttpRequest, version: StationVersion, format: str) -> Http
 @for_engineers
 def counter_example(request: HttpRequest, version: StationVersion, number: int) -> HttpResponse:
     for defect in version.verification.get("defects", [])[number : number + 1]:
-        script = "".join(json.dumps(step) + "\n" for step in defect["script"])
+        script = as_script(defect["script"])
         return attachment(script.encode(), "counter-example.jsonl")
     raise Http404
 

@@ -50,7 +50,6 @@ class Catalogue:
         self._fixed: dict[str, list[Packet]] = defaultdict(list)
         for group, packet in self.borders.packets():
             self._fixed[group.id].append(packet)
-        self.in_use = bool(self.sites or self._fixed)
         # By group and name. The last that may be sent is the best.
         self.variants: dict[str, dict[str, Variant]] = {id: {} for id in self.groups}
         contents = Contents(plan, self.sites, self.at_signal)

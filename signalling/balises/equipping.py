@@ -1,7 +1,6 @@
 """Proposing the groups that Level 1 needs, each with a number of its own."""
 
 from collections.abc import Container, Iterator
-from itertools import count
 from typing import Any
 
 from signalling.balises import catalogue
@@ -10,24 +9,21 @@ from signalling.station.bearings import onward
 from signalling.station.elements import BaliseGroup, Direction, Place, opposite
 from signalling.station.findings import Code
 from signalling.station.graph import Kind
+from signalling.station.numbering import free_names
 from signalling.station.station import Station
 from signalling.station.stretches import SLIVER
 
 BEFORE_THE_SIGNAL, INFILL = 10, 1000  # m
 _LEAST_INFILL, _PAST_A_SIGNAL = 200, 30  # m
-_PER_COUNTRY = 16_000
 
 
 def equipped(plan: Plan, only: Container[str] | None = None) -> Station:
     """With a group at each signal and line crossing, and infill where there is room."""
     station = plan.station
-    taken = {key for g in station.balise_groups for key in (g.id, (g.country, g.number))}
-    names = ((f"BG{n + 1}", (1 + n // _PER_COUNTRY, 1 + n % _PER_COUNTRY)) for n in count())
-    free = (name for name in names if taken.isdisjoint(name))
     wanted = (each for each in _wanted(plan) if only is None or each.get("signal") in only)
     new = [
         BaliseGroup(id=id, country=country, number=number, assumed="its place and number", **facts)
-        for facts, (id, (country, number)) in zip(wanted, free, strict=False)
+        for facts, (id, (country, number)) in zip(wanted, free_names(station), strict=False)
     ]
     while True:
         result = station.model_copy(update={"balise_groups": (*station.balise_groups, *new)})

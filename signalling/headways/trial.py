@@ -4,7 +4,7 @@ Under fixed block a cab signal shows each marker, late by the station's set-up a
 """
 
 from collections.abc import Iterator
-from math import inf, sqrt
+from math import inf
 
 from signalling.etcs.supervising import Supervised
 from signalling.headways.blocking import Separation, Study
@@ -15,7 +15,7 @@ from signalling.planning.plan import Plan
 from signalling.simulator.driver import EMERGENCY_BRAKING
 from signalling.simulator.rig import Rig
 from signalling.simulator.simulator import TICK
-from signalling.simulator.trains import NoRoomError, Train
+from signalling.simulator.trains import NoRoomError, Train, braking_curve
 from signalling.station.elements import DERAILER_OFF, Level, LineEnd, TrackEnd
 from signalling.station.graph import Kind
 from signalling.station.station import Station
@@ -43,8 +43,8 @@ class Stops:
     def permitted(self, wanted: float, seconds: float) -> float:
         if not self.left:
             return wanted
-        room, lag = self.left[0][0] - self.front, self.train.braking * seconds
-        return min(wanted, sqrt(lag**2 + 2 * self.train.braking * room) - lag if room > 0.1 else 0)
+        room = self.left[0][0] - self.front
+        return min(wanted, braking_curve(self.train.braking, room, seconds) if room > 0.1 else 0)
 
     def moved(self, metres: float) -> None:
         self.front += metres

@@ -2,25 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import count
 from math import ceil
 
 from signalling.station.elements import BaliseGroup, Point
+from signalling.station.numbering import free_names
 from signalling.station.station import Station
 
 SPACING = 250  # m at most, which keeps the doubt about a position within a few metres
-_PER_COUNTRY = 16_000
 
 
 def proposed_groups(station: Station, in_gaps: bool = False) -> Iterator[BaliseGroup]:
     """Each track has one at least, so that no point lies between a new train and its group."""
     given = defaultdict(list)
-    taken: set[object] = set()
     for group in station.balise_groups:
         given[group.track].append(group.position)
-        taken.update((group.id, (group.country, group.number)))
-    names = ((f"BG{n + 1}", (1 + n // _PER_COUNTRY, 1 + n % _PER_COUNTRY)) for n in count())
-    free = (name for name in names if taken.isdisjoint(name))
+    free = free_names(station)
     for track in station.tracks:
         groups, reach = ceil(track.length / SPACING), SPACING if in_gaps else track.length
         for index in range(groups):

@@ -1,9 +1,9 @@
 """The driver of a vehicle without ETCS, who telephones and drives by verbal order."""
 
-from math import inf, sqrt
+from math import inf
 
 from signalling.messages.field import DriverCall, VerbalOrder
-from signalling.simulator.trains import KMH, Fleet, Train
+from signalling.simulator.trains import KMH, Fleet, Train, braking_curve
 from signalling.station.elements import Stretch
 from signalling.station.graph import Step
 from signalling.station.ways import Way
@@ -33,11 +33,8 @@ class OrderedDriver:
     def permitted(self, wanted: float, seconds: float) -> float:
         if self.order is None:
             return 0 if self.is_inside or self.owes_call else wanted
-        left, lag = (
-            inf if self.order.leaves else self.left - _STOPS_SHORT,
-            self.train.braking * seconds,
-        )
-        curve = sqrt(lag**2 + 2 * self.train.braking * left) - lag if left > 0.05 else 0
+        left = inf if self.order.leaves else self.left - _STOPS_SHORT
+        curve = braking_curve(self.train.braking, left, seconds) if left > 0.05 else 0
         return min(wanted, self.order.speed / KMH, curve)
 
     def move(self, metres: float) -> list[Step]:

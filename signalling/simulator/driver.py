@@ -1,10 +1,10 @@
 """A driver who obeys signals and speeds, and stops short of whatever he sees in his way."""
 
 from collections.abc import Iterator
-from math import inf, sqrt
+from math import inf
 
 from signalling.messages.field import Barriers
-from signalling.simulator.trains import KMH, Fleet, Train
+from signalling.simulator.trains import KMH, Fleet, Train, braking_curve
 from signalling.station.aspects import CALL_ON, LINE, SHUNT
 from signalling.station.graph import Kind, Step, plain_track
 
@@ -67,14 +67,14 @@ def permitted_speed(fleet: Fleet, train: Train, seconds: float) -> float:
     horizon = reach**2 / (2 * train.braking) + reach * seconds + 2 * KEEPS_CLEAR
     if fleet.equipment.plan.strike_in:
         horizon = max(horizon, rules.warning_distance)
-    lag, train.held_by = train.braking * seconds, None
+    train.held_by = None
     for distance, limit, step in _limits_ahead(fleet, train, horizon):
         if limit:
-            curve = sqrt(lag**2 + (limit / KMH) ** 2 + 2 * train.braking * distance) - lag
+            curve = braking_curve(train.braking, distance, seconds, limit / KMH)
             speed = min(speed, max(curve, limit / KMH))
         elif not trusts:
             train.held_by = step
-            curve = sqrt(lag**2 + 2 * train.braking * distance) - lag if distance > 0.05 else 0
+            curve = braking_curve(train.braking, distance, seconds) if distance > 0.05 else 0
             return min(speed, curve)
     return speed
 

@@ -5,7 +5,7 @@ from math import inf, sqrt
 
 from signalling.messages.field import CallReport, Duty
 from signalling.messages.traffic import Mark
-from signalling.simulator.trains import Fleet, Train
+from signalling.simulator.trains import Fleet, Train, braking_curve
 from signalling.station.aspects import STOP
 
 ROLLING = 0.04  # m/s² that a coasting train loses
@@ -65,8 +65,7 @@ class Driver:
             self._report(self.leaving, departs=True)
             self._report(mark, departs=False)
             return 0
-        lag = train.braking * seconds
-        curve = sqrt(lag**2 + 2 * train.braking * self.distance) - lag if self.distance > 0.1 else 0
+        curve = braking_curve(train.braking, self.distance, seconds) if self.distance > 0.1 else 0
         if train.ato and mark.arrival and self._has_time(mark.arrival - now):
             wanted = min(wanted, train.speed - ROLLING * seconds)
         return min(wanted, curve)

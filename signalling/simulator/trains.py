@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, sqrt
 from typing import Protocol
 
 from signalling.messages.field import Announcement, Front, TrainReport
@@ -17,6 +17,12 @@ from signalling.station.graph import Kind, Step
 
 KMH = 3.6
 COUPLING_REACH = 1.0  # m
+
+
+def braking_curve(braking: float, distance: float, seconds: float, target: float = 0) -> float:
+    """The speed from which a train, moved in steps of so many seconds, slows to the target."""
+    lag = braking * seconds
+    return sqrt(lag**2 + target**2 + 2 * braking * distance) - lag
 
 
 class Pilot(Protocol):

@@ -40,7 +40,7 @@ def area(id, other, **track):
 class Pair:
     def __init__(self, monkeypatch, **of_b):
         self.a, self.b, self.connected = Box(area("a", "b")), Box(area("b", "a", **of_b)), True
-        monkeypatch.setattr(handovers, "monotonic", lambda: self.a.simulator.now)
+        monkeypatch.setattr("signalling.runtime.adjoining.monotonic", lambda: self.a.simulator.now)
         self.links = {"a": (self.a, handovers.Handovers()), "b": (self.b, handovers.Handovers())}
         for box, link in self.links.values():
             link.follow(box.simulator, box.engine)

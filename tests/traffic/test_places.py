@@ -61,7 +61,7 @@ class Pair:
 
     def __init__(self, monkeypatch, a=(), b=()):
         self.a, self.b, self.connected = Centre(area("a", *a)), Centre(area("b", *b)), True
-        monkeypatch.setattr(neighbours, "monotonic", lambda: self.a.simulator.now)
+        monkeypatch.setattr("signalling.runtime.adjoining.monotonic", lambda: self.a.simulator.now)
         self.links = {
             box.plan.station.id: (box, neighbours.Neighbours(box.simulator, box.state))
             for box in (self.a, self.b)

@@ -1,9 +1,8 @@
-import sys
 from argparse import ArgumentParser
 from typing import Any
 
-from signalling.formats.tables import TABLES, table_file, table_rows
-from signalling.management.base import StationCommand, refusing, write_file
+from signalling.formats.tables import TABLES, table_rows
+from signalling.management.base import StationCommand, refusing, write_rows
 
 
 class Command(StationCommand):
@@ -18,7 +17,4 @@ class Command(StationCommand):
         plan = self.read_plan(file)
         with refusing(file):
             rows = table_rows(plan, table, list(plan.routes.values()))
-        if output:
-            write_file(output, table_file(rows, table, output.lower().rpartition(".")[2]))
-        else:
-            sys.stdout.buffer.write(table_file(rows, table, "csv"))
+        write_rows(output, rows, TABLES[table])

@@ -1,4 +1,3 @@
-import json
 from argparse import ArgumentParser
 from collections import Counter, defaultdict
 from typing import Any
@@ -6,6 +5,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from signalling.commissioning import seeding, summary
+from signalling.commissioning.counter_example import as_script
 from signalling.commissioning.verification import Bounds
 from signalling.management.base import StationCommand, write_file
 from signalling.management.crew import verify_with_crew
@@ -57,7 +57,7 @@ class Command(StationCommand):
             self.stdout.write(f"{plan.station.label} has passed. This is no safety certificate.")
             return
         first = report.defects[0]
-        script = "".join(json.dumps(step) + "\n" for step in first.script)
+        script = as_script(first.script)
         self.stdout.write(f"Counter-example for route {first.route}, as input for drive:\n{script}")
         if output:
             write_file(output, script.encode())
