@@ -7,6 +7,8 @@ from signalling.balises.catalogue import catalogue_of
 from signalling.balises.equipping import equipped
 from signalling.engine import Engine
 from signalling.etcs.codec import decode_telegram
+from signalling.messages.field import SwitchBalises
+from signalling.monitor.invariants import Violation
 from signalling.planning.plan import Plan
 from signalling.simulator.memory import successor
 from signalling.station.findings import StationError
@@ -147,6 +149,16 @@ def test_a_group_is_not_switched_while_a_train_is_over_it(line):
     assert (line.aspect("A"), line.sends("A")) == ("stop", "to E1")
     line.run_to("West", 2960)
     assert line.sends("A") == "stop"
+
+
+def test_a_cycle_that_the_monitor_refuses_sends_no_authority(line, monkeypatch):
+    line.route("A", "E1")
+    halt = line.catalogue.variants[line.group("A")]["stop"].telegrams
+    assert line.sends("A") == "to E1"
+    monkeypatch.setattr(line.engine._monitor, "check", lambda *_: [Violation("A", "unsafe")])
+    orders = line.engine.cycle(line.simulator.now, []).orders
+    sent = {order[0]: order[1] for order in orders if isinstance(order, SwitchBalises)}
+    assert (line.sends("A"), sent[line.group("A")][: len(halt)]) == ("stop", halt)
 
 
 def test_a_driver_who_misses_a_signal_is_tripped_at_its_group(line):
