@@ -67,7 +67,7 @@ class Rules(Data):
     shadow_time_a: Seconds = Field(5, description="From vacant detection to the train's report.")
     shadow_time_b: Seconds = Field(2, description="From the train's report to vacant detection.")
 
-    release_speed: Speed = Field(20, description="Level 1: up to a signal that has cleared.")
+    release_speed: Speed = Field(20, description="Level 1: near the end of an authority.")
     staff_responsible_speed: Speed = Field(40, description="Level 1: without an authority.")
     setup_time: Seconds = Field(3, description="Headways: from a clear marker to the cab.")
     release_time: Seconds = Field(2, description="Headways: from the last axle to a free block.")
